@@ -1,0 +1,1 @@
+"""The shapes of everything that t90 reads, stores and sends."""

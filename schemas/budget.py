@@ -1,0 +1,56 @@
+"""An uncertainty budget and its components."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from schemas.base import Model, NotNegative
+
+
+class Component(Model):
+    """One contribution `u` to the result, in the result's unit. No `dof` means infinitely many.
+
+    Components with the same `input` are one quantity used more than once: they add with their `sign`.
+    `correlated_with` names another component or input, and `r` is the correlation coefficient.
+    """
+
+    name: str
+    u: NotNegative
+    type: Literal["A", "B"] = "B"
+    dof: Annotated[float, Field(ge=1)] | None = None
+    effect: Literal["random", "systematic"] | None = None
+    sign: Literal[1, -1] = 1
+    input: str | None = None
+    correlated_with: str | None = None
+    r: Annotated[float, Field(ge=-1, le=1)] | None = None
+    value: float | None = None
+    distribution: str | None = None
+    divisor: float | None = None
+    sensitivity: float | None = None
+    origin: Literal["lab", "readings"] = "lab"
+
+    @property
+    def is_random(self) -> bool:
+        return self.effect == "random" if self.effect else self.type == "A"
+
+
+class Budget(Model):
+    """`shares` are the components' parts of the variance; they add up to 1."""
+
+    components: list[Component]
+    shares: list[float]
+    total_a: float
+    total_b: float
+    u_c: float
+    dof: float | None
+    k: float
+    k_rule: str
+    expanded: float
+
+
+class LabBudget(Model):
+    """One file of a lab's budgets/ folder."""
+
+    components: list[Component]
+    dropped: list[str] = Field(default_factory=list)
+    unit: Literal["mK", "K"] = "mK"

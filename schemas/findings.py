@@ -1,0 +1,32 @@
+"""What a check of data reports."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from schemas.base import Model
+
+
+class Finding(Model):
+    """One remark on the data. `row` counts as a spreadsheet does."""
+
+    severity: Literal["error", "warning"]
+    code: str
+    row: int | None = None
+    message: str
+
+
+def error(code: str, message: str, row: int | None = None) -> Finding:
+    return Finding(severity="error", code=code, row=row, message=message)
+
+
+def warning(code: str, message: str, row: int | None = None) -> Finding:
+    return Finding(severity="warning", code=code, row=row, message=message)
+
+
+def has_errors(findings: Iterable[Finding]) -> bool:
+    return any(finding.severity == "error" for finding in findings)
+
+
+def located(place: str, findings: Iterable[Finding]) -> list[Finding]:
+    """The same findings, each saying which file or run it is about."""
+    return [finding.model_copy(update={"message": f"{place}: {finding.message}"}) for finding in findings]

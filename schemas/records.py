@@ -1,0 +1,236 @@
+"""Runs, readings and events as plain records: the same from a logbook and from a package."""
+
+import copy
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from enum import StrEnum
+from functools import cached_property, lru_cache
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from schemas.base import Model
+from schemas.bench import Bench
+from schemas.errors import Refusal
+from schemas.toml_file import validate
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+OVERLOAD = 1e30  # meters say 9.9e37 or 1e38; nothing on a bench is this large
+
+
+class Status(StrEnum):
+    OK = "ok"
+    SETTLING = "settling"
+    UNBALANCED = "unbalanced"
+    OVERLOAD = "overload"
+    DOUBTFUL = "doubtful"
+    ERROR = "error"
+
+
+def to_microseconds(time: datetime) -> int:
+    return (time - _EPOCH) // timedelta(microseconds=1)
+
+
+def from_microseconds(time_us: int) -> datetime:
+    return _EPOCH + timedelta(microseconds=int(time_us))
+
+
+class Reading(NamedTuple):
+    """`source` is a name from bench.toml; `block` counts the parts of a run, such as its currents."""
+
+    number: int
+    time_us: int
+    elapsed_s: float
+    source: str
+    quantity: str
+    block: int
+    current_ma: float | None
+    value: float | None
+    status: str
+    raw: str
+
+
+Readings: TypeAlias = NDArray[np.void]
+READING_DTYPE = np.dtype(
+    list(zip(Reading._fields, ("i8", "i8", "f8", "O", "O", "i8", "f8", "f8", "O", "O"), strict=True))
+)
+
+
+def as_readings(rows: Iterable[tuple[Any, ...]]) -> Readings:
+    """A structured array with the fields of `Reading`; a missing number is NaN."""
+    return np.fromiter(rows, dtype=READING_DTYPE)
+
+
+Kind = Literal[
+    "zero-power",
+    "immersion",
+    "cells",
+    "plateau",
+    "bridge-check",
+    "bath",
+    "lamp",
+    "blackbody",
+    "profile",
+    "log",
+    "result",
+]
+
+
+class Visit(Model):
+    """One place at which a zero-power resistance is read. Visit i fills blocks 3i to 3i + 2."""
+
+    cell: str | None = None
+    height_mm: float = 0
+
+
+class Setup(Model):
+    """What a run was asked to do, and its place in the protocol."""
+
+    kind: Kind
+    thermometer: str | None = None
+    visits: list[Visit] = Field(default_factory=list)
+    readings: int | None = None
+    settle_s: float = 0
+    interval_s: float = 0
+    duration_s: float | None = None
+    until: Literal["flat", "end"] | None = None
+    melt: bool | None = None
+    bath: str | None = None
+    reference: str | None = None
+    nominal_c: float | None = None
+    lamp: str | None = None
+    current_a: float | None = None
+    wait_s: float = 0
+    pyrometers: list[str] = Field(default_factory=list)
+    positions: list[float] = Field(default_factory=list)
+    checks: list[str] = Field(default_factory=list)
+    stage: str | None = None
+    purpose: str | None = None
+    number: int | None = None
+    # Imported data: where it came from, and a result's row.
+    file: str | None = None
+    digest: str | None = None
+    result: dict[str, float | str | None] | None = None
+
+    @property
+    def cell(self) -> str | None:
+        return self.visits[0].cell if self.visits else None
+
+
+class Event(Model):
+    time: datetime
+    kind: str
+    text: str
+    run: int | None = None
+    campaign: int | None = None
+    data: dict[str, Any] = Field(default_factory=dict)
+
+
+class Run(Model):
+    id: int
+    state: Literal["running", "complete", "interrupted", "failed"]
+    campaign: int | None = None
+    step: str | None = None
+    started: datetime
+    ended: datetime | None = None
+    operator: str
+    version: str
+    simulated: bool
+    imported: bool
+    setup: dict[str, Any]
+    bench: dict[str, Any]
+    identities: dict[str, str]
+    events: list[Event] = Field(default_factory=list)
+
+
+class StepEntry(Model):
+    """One line of a campaign's history. The last entry under a key gives that step's state."""
+
+    time: datetime
+    key: str
+    title: str
+    state: Literal["started", "done", "skipped", "reopened"]
+    reason: str | None = None
+
+
+class Campaign(Model):
+    id: int
+    protocol: str
+    bench: str
+    started: datetime
+    settings: dict[str, Any]
+
+
+@lru_cache(maxsize=32)
+def _parsed(snapshot: str) -> Bench:
+    return validate(Bench, json.loads(snapshot), "the run's bench", strict=False)
+
+
+def _put(tree: Any, key: str, value: Any) -> None:
+    *path, last = key.split(".")
+    try:
+        for part in path:
+            tree = tree[int(part) if isinstance(tree, list) else part]
+        tree[int(last) if isinstance(tree, list) else last] = value
+    except (LookupError, TypeError, ValueError):
+        raise Refusal(f"The run has nothing at '{key}'. `t90 show RUN --json` lists its bench and setup.") from None
+
+
+@dataclass
+class RunRecord:
+    """A run as it counts: amendments applied, and readings fetched when first needed."""
+
+    run: Run
+    fetch: Callable[[], Readings]
+
+    def events(self, kind: str) -> list[Event]:
+        return [event for event in self.run.events if event.kind == kind]
+
+    @cached_property
+    def _amended(self) -> dict[str, Any]:
+        tree = {**self.run.bench, "setup": self.run.setup}
+        for event in self.events("amendment"):
+            tree = copy.deepcopy(tree)
+            _put(tree, event.data["key"], event.data["value"])
+        return tree
+
+    @cached_property
+    def bench(self) -> Bench:
+        return _parsed(json.dumps({key: value for key, value in self._amended.items() if key != "setup"}))
+
+    @cached_property
+    def setup(self) -> Setup:
+        return validate(Setup, self._amended["setup"], f"run {self.run.id}", "setup.", strict=False)
+
+    @cached_property
+    def readings(self) -> Readings:
+        return self.fetch()
+
+    @property
+    def exclusion(self) -> str | None:
+        """Why the whole run is left out, if it is."""
+        return next((event.text for event in self.events("exclusion") if "first" not in event.data), None)
+
+    @property
+    def counts(self) -> bool:
+        return self.run.state == "complete" and self.exclusion is None
+
+    @cached_property
+    def good(self) -> Readings:
+        """The readings that may be averaged: status ok, and not excluded."""
+        readings = self.readings
+        keep = readings["status"] == "ok"
+        for event in self.events("exclusion"):
+            if "first" in event.data:
+                keep &= (readings["number"] < event.data["first"]) | (readings["number"] > event.data["last"])
+        kept: Readings = readings[keep]
+        return kept
+
+    def of(self, source: str | None, block: int | None = None) -> Readings:
+        keep = self.good["source"] == source
+        chosen: Readings = self.good[keep if block is None else keep & (self.good["block"] == block)]
+        return chosen
