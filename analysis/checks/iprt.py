@@ -1,0 +1,112 @@
+"""Checks on an industrial thermometer's result sheet."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.cvd import Cvd, at_zero, fit_cvd, shape_residuals_mk
+from schemas.errors import Refusal
+from schemas.findings import Finding, error, warning
+from schemas.tables.results import BathRow
+
+SHAPE_LIMIT_MK = 15.0
+
+
+class Curve(NamedTuple):
+    """`w` and `shape_mk` go with `rows`, the points other than 0 °C."""
+
+    cvd: Cvd
+    r0_ohm: float | None
+    rows: list[BathRow]
+    w: list[float]
+    shape_mk: list[float]
+    findings: list[Finding]
+
+
+def ratios(rows: Sequence[BathRow]) -> list[float]:
+    """Each row's W: as printed, or else its resistance over the nearest ice point's, moved to 0 °C."""
+    ice = {index: at_zero(row.r.value, row.t_c) for index, row in enumerate(rows) if row.is_zero and row.r}
+    w = []
+    for index, row in enumerate(rows):
+        if row.w:
+            w.append(row.w.value)
+        elif row.r and ice:
+            w.append(row.r.value / ice[min(ice, key=lambda at: abs(at - index))])
+        else:
+            raise Refusal(f"row {row.row} has no ratio, and there is no resistance at 0 °C to make one. Add either.")
+    return w
+
+
+def _implied_r0(rows: Sequence[BathRow]) -> list[Finding]:
+    """R ÷ W of every row should be the thermometer's R(0 °C), give or take its hysteresis."""
+    implied = [
+        (row, row.r.value / row.w.value, row.r.rounding / row.r.value + row.w.rounding / row.w.value)
+        for row in rows
+        if row.r and row.w and not row.is_zero
+    ]
+    if not implied:
+        return []
+    usual = float(np.median([r0 for _, r0, _ in implied]))
+    to_mk = 1e3 / (usual * Cvd().a)
+    read = [row.r.value for row in rows if row.is_zero and row.r]
+    moved = [at_zero(row.r.value, row.t_c) for row in rows if row.is_zero and row.r]
+    spread = max(float(np.ptp(read)), float(np.ptp(moved))) * to_mk if read else 0.0
+    ice_rounding = max((row.r.rounding for row in rows if row.is_zero and row.r), default=0.0) * to_mk
+    usual_rounding = float(np.median([rounding for _, _, rounding in implied]))
+    findings = []
+    for row, r0, rounding in implied:
+        allowed = max(spread, 1e3 * (row.expanded_c or 0.002)) + rounding * usual * to_mk
+        off_rows = (r0 - usual) * to_mk
+        off_ice = min(((r0 - ice) * to_mk for ice in read + moved), key=abs, default=None)
+        beyond_ice = off_ice is not None and abs(off_ice) > allowed + ice_rounding
+        if abs(off_rows) > allowed + usual_rounding * usual * to_mk and (off_ice is None or abs(off_ice) > spread / 4):
+            message = f"R ÷ W gives R(0 °C) = {r0:.5f} Ω, {off_rows:+.0f} mK from the {usual:.5f} Ω of the other rows."
+            findings.append(error("implied-r0", message, row.row))
+        elif beyond_ice:
+            message = (
+                f"R ÷ W gives R(0 °C) = {r0:.5f} Ω, {off_ice:+.0f} mK from the nearest ice point. "
+                "Were R(t) and R(0 °C) taken at different currents? Both must be at the same one."
+            )
+            findings.append(error("other-current", message, row.row))
+    return findings
+
+
+def _shape(rows: list[BathRow], w: list[float]) -> tuple[list[float], list[Finding]]:
+    t_c, ratio = np.array([row.t_c for row in rows]), np.array(w)
+    limits = np.array([max(SHAPE_LIMIT_MK, 2e3 * (row.expanded_c or 0)) for row in rows])
+    limits += [1e3 * row.w.rounding / Cvd().a if row.w else 0 for row in rows]
+    kept = list(range(len(rows)))
+    residuals = shape_residuals_mk(t_c, ratio, kept)
+    if len(rows) < 3:
+        return [0.0] * len(rows), [warning("shape", "The shape check needs three points other than 0 °C.")]
+
+    def worst(fitted: list[int]) -> float:
+        return float(np.max(np.abs(shape_residuals_mk(t_c, ratio, fitted) / limits)[fitted]))
+
+    # One wrong row bends the fit under its neighbours, so blame the rows whose removal mends the rest.
+    while worst(kept) > 1 and max(3, len(rows) - 5) < len(kept) <= 200:
+        kept = min(([index for index in kept if index != out] for out in kept), key=worst)
+    final = shape_residuals_mk(t_c, ratio, kept)
+    findings = [
+        error(
+            "shape",
+            f"At {row.nominal_c:g} °C the ratio is {final[index]:+.0f} mK from the shape of platinum that the sheet "
+            f"follows (limit {limits[index]:.0f} mK). Check the reference temperature and the ratio.",
+            row.row,
+        )
+        for index, row in enumerate(rows)
+        if index not in kept or abs(final[index]) > limits[index]
+    ]
+    return [float(residual) for residual in residuals], findings
+
+
+def check_sheet(rows: Sequence[BathRow]) -> Curve:
+    """The Callendar-Van Dusen curve of a sheet, and what is wrong with it."""
+    pairs = [(row, w) for row, w in zip(rows, ratios(rows), strict=True) if not row.is_zero]
+    points, w = [row for row, _ in pairs], [w for _, w in pairs]
+    cvd = fit_cvd([row.t_c for row in points], w)
+    ice = [at_zero(row.r.value, row.t_c) for row in rows if row.is_zero and row.r]
+    shape, findings = _shape(points, w)
+    findings = sorted(findings + _implied_r0(rows), key=lambda finding: finding.row or 0)
+    return Curve(cvd, float(np.mean(ice)) if ice else None, points, w, shape, findings)

@@ -1,0 +1,66 @@
+"""From the sensor's temperature in a cell to the defined temperature of the point."""
+
+from typing import NamedTuple
+
+from analysis.its90 import ISOTOPE_CONSTANTS, POINTS, STANDARD_KPA
+from schemas.equipment import Cell, Resistor
+
+
+def resistor_ohm(resistor: Resistor, t_c: float | None) -> float:
+    """Rs = R_cert·(1 + α·Δt + β·Δt²), Δt in K from the certificate's temperature."""
+    if t_c is None or resistor.certificate_c is None:
+        return resistor.ohm
+    dt = t_c - resistor.certificate_c
+    return resistor.ohm * (1 + resistor.alpha_per_k * dt + resistor.beta_per_k2 * dt * dt)
+
+
+def head_mk(point: str, depth_mm: float) -> float:
+    """(dT/dh)·h: how much warmer than the surface the sensor is, at depth h."""
+    return POINTS[point].head_mk_per_m * depth_mm / 1e3
+
+
+def pressure_mk(point: str, pressure_kpa: float) -> float:
+    """(dT/dp)·(p − 101.325 kPa): how much warmer a melt or freeze is than as defined. Zero for a triple point."""
+    return 0.0 if POINTS[point].triple else POINTS[point].pressure_mk_per_kpa * (pressure_kpa - STANDARD_KPA)
+
+
+def isotope_mk(d_permil: float, o18_permil: float, o17_permil: float | None = None, constants: str = "cct") -> float:
+    """T(cell) − 273.16 K = A_D·δD + A₁₇·δ¹⁷O + A₁₈·δ¹⁸O; an unknown δ¹⁷O is (1 + δ¹⁸O)^0.528 − 1."""
+    o17 = (1 + o18_permil / 1e3) ** 0.528 - 1 if o17_permil is None else o17_permil / 1e3
+    a_d, a_17, a_18 = ISOTOPE_CONSTANTS[constants]
+    return float(a_d * d_permil / 1e3 + a_17 * o17 + a_18 * o18_permil / 1e3) / 1e3
+
+
+class Corrections(NamedTuple):
+    """What is added to a reading, in mK: each is minus the amount by which the sensor was too warm."""
+
+    head: float = 0.0
+    pressure: float = 0.0
+    isotopes: float = 0.0
+    assigned: float = 0.0
+
+
+def cell_pressure_kpa(cell: Cell, measured_kpa: float | None = None) -> float:
+    if cell.triple_point:
+        return 0.0
+    if measured_kpa is not None:
+        return measured_kpa + cell.overpressure_kpa
+    return STANDARD_KPA if cell.pressure_kpa is None else cell.pressure_kpa
+
+
+def corrections_for(cell: Cell, depth_mm: float, pressure_kpa: float) -> Corrections:
+    isotopes = 0.0
+    if cell.delta_d_permil is not None and cell.delta_18o_permil is not None:
+        isotopes = isotope_mk(cell.delta_d_permil, cell.delta_18o_permil, cell.delta_17o_permil, cell.isotope_constants)
+    warmer = (head_mk(cell.point, depth_mm), pressure_mk(cell.point, pressure_kpa), isotopes)
+    return Corrections(*(0.0 - amount for amount in warmer), assigned=cell.correction_mk)
+
+
+def ohm_per_mk(point: str, r_ohm: float, r_tpw_ohm: float | None = None) -> float:
+    """dR/dT = R(TPW)·dWr/dT. Where R(TPW) was not measured it is R/Wr."""
+    return (r_tpw_ohm or r_ohm / POINTS[point].wr) * POINTS[point].slope / 1e3
+
+
+def tpw_factor(point: str) -> float:
+    """W·(dWr/dT at the TPW)/(dWr/dT at the point): how an error at the TPW grows on its way to a point."""
+    return POINTS[point].wr * POINTS["TPW"].slope / POINTS[point].slope

@@ -1,0 +1,112 @@
+"""Runs with a pyrometer: a lamp's signal against that of the reference source."""
+
+import math
+from collections.abc import Iterable
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.its90 import POINTS
+from analysis.radiance import Optics, TableA, interpolate, table_a
+from analysis.runs.quantities import average, logged, needed, standard_ohm, temperatures
+from analysis.statistics import deviation, mean
+from schemas.errors import Refusal
+from schemas.records import Event, RunRecord
+
+DARK_BEFORE, LIGHT, DARK_AFTER = range(3)
+
+
+class Signal(NamedTuple):
+    value: float
+    relative_u: float
+    n: int
+    humidity_percent: float | None
+
+
+def signal(record: RunRecord, pyrometer: str) -> Signal:
+    """The mean signal, less the mean of the dark signals before and after it."""
+    light = needed(record, pyrometer, LIGHT)["value"]
+    dark = mean(np.concatenate([needed(record, pyrometer, block)["value"] for block in (DARK_BEFORE, DARK_AFTER)]))
+    lit = mean(light)
+    if lit.value == dark.value:
+        raise Refusal(
+            f"Run {record.run.id}: {pyrometer} reads the same in the light as in the dark. Check the shutter."
+        )
+    net = lit.value - dark.value
+    humidity = average(logged(record, record.bench.ambient(), "percent_rh"))
+    return Signal(net, math.hypot(lit.u, dark.u) / abs(net), len(light), humidity)
+
+
+class LampState(NamedTuple):
+    current_a: float
+    current_s_a: float
+    base_c: float | None
+    base_range_k: float
+    waited_s: float
+
+
+def lamp_state(record: RunRecord) -> LampState:
+    """The current on the shunt (or as the supply measures it), and the base temperature, during the readings."""
+    lamp = record.bench.lamp(record.setup.lamp)
+    readings = needed(record, lamp.meter or lamp.supply, LIGHT)
+    current = readings["value"] / (standard_ohm(record, lamp.shunt, readings["elapsed_s"]) if lamp.shunt else 1)
+    _, base = temperatures(record, lamp.base_from)
+    spread = float(np.ptp(base)) if len(base) else 0.0
+    return LampState(
+        abs(float(current.mean())), deviation(current), average(base), spread, float(readings["elapsed_s"][0])
+    )
+
+
+def optics(record: RunRecord, name: str) -> Optics:
+    pyrometer = record.bench.pyrometer(name)
+    reference_c = pyrometer.reference_c if pyrometer.reference_lamp else None
+    return Optics(pyrometer.wavelength_nm, reference_c or POINTS[pyrometer.blackbody].t_c, pyrometer.response)
+
+
+def lamp_temperature(record: RunRecord, reference: RunRecord, name: str) -> TableA:
+    """Table A of one measurement.
+
+    ratio = ε·(S_lamp/S_ref)/g, with g the gain on the lamp over the gain on the reference. It is then multiplied by
+    (1 + σ_ref)/(1 + σ_lamp) for size of source, by 1/(1 + η) for non-linearity, and by exp(a·(RH_lamp − RH_ref)).
+    """
+    pyrometer, lamp = record.bench.pyrometer(name), record.bench.lamp(record.setup.lamp)
+    lit, standard = signal(record, name), signal(reference, name)
+    ratio = (
+        lit.value / standard.value / pyrometer.gain_ratio * (1 if pyrometer.reference_lamp else pyrometer.emissivity)
+    )
+    if ratio <= 0:
+        raise Refusal(f"Run {record.run.id}: the signal of {name} is below the dark signal. Check the shutter.")
+    size = 1.0
+    if pyrometer.size_of_source:
+        if lamp.effective_diameter_mm is None or pyrometer.reference_diameter_mm is None:
+            raise Refusal(
+                f"bench.toml: the size-of-source correction needs lamps.{record.setup.lamp}.effective_diameter_mm."
+            )
+        size = 1 + interpolate(pyrometer.size_of_source, pyrometer.reference_diameter_mm)
+        size /= 1 + interpolate(pyrometer.size_of_source, lamp.effective_diameter_mm)
+    excess = interpolate([[math.log(at), eta] for at, eta in pyrometer.nonlinearity or []], math.log(ratio))
+    damper = 0.0
+    if lit.humidity_percent is not None and standard.humidity_percent is not None:
+        damper = lit.humidity_percent - standard.humidity_percent
+    return table_a(
+        optics(record, name), ratio, size, 1 / (1 + excess), math.exp(pyrometer.absorption_per_percent_rh * damper)
+    )
+
+
+def radiance_profile(record: RunRecord) -> list[float]:
+    """The signal at each position, relative to the largest."""
+    name = record.setup.pyrometers[0]
+    means = [float(needed(record, name, block)["value"].mean()) for block in range(len(record.setup.positions))]
+    return [each / (max(means, key=abs) or 1) for each in means]
+
+
+def burning_h(events: Iterable[Event], serial: str, now: datetime | None = None) -> float:
+    """The time for which a lamp carried current. A lamp found off counts up to its last record."""
+    total, lit_since = 0.0, None
+    for event in events:
+        if event.kind == "lamp" and event.data["lamp"] == serial:
+            if lit_since and not event.data.get("found_off"):
+                total += max((event.time - lit_since).total_seconds(), 0)
+            lit_since = event.time if event.data["current_a"] > 0 else None
+    return (total + (max((now - lit_since).total_seconds(), 0) if lit_since and now else 0)) / 3600
