@@ -1,0 +1,1 @@
+"""The logbook: what the instruments said, kept for good."""
