@@ -1,0 +1,1 @@
+"""Links, one driver for each instrument, and the simulated bench behind the wire."""

@@ -1,0 +1,80 @@
+"""A VISA resource, through PyVISA. Only the resource named is opened: nothing is ever searched for."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import pyvisa
+from pyvisa import constants
+
+from drivers.links.port import Lost, Port, Wiring
+
+_PARITIES = {"N": constants.Parity.none, "E": constants.Parity.even, "O": constants.Parity.odd}
+_HANDSHAKES = {
+    "none": constants.ControlFlow.none,
+    "xon-xoff": constants.ControlFlow.xon_xoff,
+    "rts-cts": constants.ControlFlow.rts_cts,
+    "dtr-dsr": constants.ControlFlow.dtr_dsr,
+}
+
+
+@contextmanager
+def _reported(what: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as fault:  # the backends raise bare Exception, ValueError, OSError and their own
+        raise Lost(f"{what} ({' '.join(str(fault).split())})") from None
+
+
+class VisaPort(Port):
+    def __init__(self, address: str, wiring: Wiring, library: str) -> None:
+        self._address, self._wiring, self._library = address, wiring, library
+        self._resource: Any = None
+        self.is_serial = address.upper().startswith("ASRL")
+        self.streams = self.is_serial or address.upper().endswith("::SOCKET")
+
+    def open(self) -> None:
+        wiring = self._wiring
+        with _reported("the resource cannot be opened"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            manager = pyvisa.ResourceManager("" if self._library == "vendor" else self._library)
+            resource: Any = manager.open_resource(self._address, open_timeout=round(1e3 * wiring.timeout_s))
+            self._resource = resource
+            if self.is_serial:
+                resource.baud_rate, resource.data_bits = wiring.baud, wiring.data_bits
+                resource.parity, resource.flow_control = _PARITIES[wiring.parity], _HANDSHAKES[wiring.handshake]
+                resource.stop_bits = constants.StopBits(10 * wiring.stop_bits)
+            elif not self.streams:
+                resource.read_termination = wiring.read_termination
+
+    def close(self) -> None:
+        resource, self._resource = self._resource, None
+        with suppress(Exception):
+            resource.close()
+
+    def write(self, data: bytes) -> None:
+        with _reported("the connection failed"):
+            self._resource.timeout = 1e3 * self._wiring.timeout_s
+            self._resource.write_raw(data)
+
+    def read(self, timeout_s: float) -> bytes:
+        with _reported("the connection failed"):
+            self._resource.timeout = max(1e3 * timeout_s, 1)
+            try:
+                # VISA knows one terminator and a line may end in either, so a stream is read by the byte.
+                # On a bus, the end of the message ends the line.
+                return bytes(self._resource.read_bytes(1) if self.streams else self._resource.read_raw() + b"\n")
+            except pyvisa.VisaIOError as fault:
+                if fault.error_code != constants.StatusCode.error_timeout:
+                    raise
+        return b""
+
+    def clear(self) -> None:
+        if not self.streams:
+            with _reported("the device clear failed"):
+                self._resource.clear()
+
+    def has_message(self) -> bool:
+        with _reported("the serial poll failed"):
+            return self.streams or bool(self._resource.read_stb())

@@ -1,0 +1,1 @@
+"""Simulated instruments, which answer the real ones' commands."""

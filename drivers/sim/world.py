@@ -1,0 +1,199 @@
+"""The whole simulated bench: where everything is, and what an instrument wired to it would find."""
+
+import math
+import threading
+from collections import defaultdict
+from dataclasses import dataclass, field
+from random import Random
+
+from analysis.its90 import POINTS
+from drivers.clock import Clock
+from drivers.sim import cells, lamps, thermometers
+from drivers.sim.cells import Realization
+from drivers.sim.hidden import BATH_GRADIENT_MK, REFERENCE_CALIBRATION_MK, Hidden
+from drivers.sim.lamps import Output
+from drivers.sim.thermometers import Probe
+from drivers.sim.zones import Zone
+from schemas.bench import Bench
+
+
+@dataclass
+class Panel:
+    """What the operator has set on a bridge by hand."""
+
+    channel: int | None = None
+    currents_ma: dict[int, float] = field(default_factory=dict)
+    check: str | None = None
+
+
+@dataclass
+class State:
+    """All that changes, and has to outlast the process."""
+
+    time_us: int = 0
+    probes: defaultdict[str, Probe] = field(default_factory=lambda: defaultdict(Probe))
+    realizations: defaultdict[str, Realization] = field(default_factory=lambda: defaultdict(Realization))
+    zones: defaultdict[str, Zone] = field(default_factory=lambda: defaultdict(Zone))
+    outputs: defaultdict[str, Output] = field(default_factory=lambda: defaultdict(Output))
+    panels: defaultdict[str, Panel] = field(default_factory=lambda: defaultdict(Panel))
+    viewed: str | None = None  # a lamp; none is the blackbody
+    shutter_open: bool = True
+    off_axis: float = 0.0
+    base_excess_k: float = 0.0
+
+
+class World:
+    def __init__(self, bench: Bench, clock: Clock, state: State | None = None) -> None:
+        self.bench, self.clock, self.state = bench, clock, state or State()
+        self.hidden = Hidden(bench.simulator)
+        self.lock = threading.RLock()
+        self._random = Random(f"{bench.simulator.seed}/{self.state.time_us}")
+
+    @property
+    def now_s(self) -> float:
+        return self.clock.utc_us() / 1e6
+
+    def noise(self, sigma: float) -> float:
+        return 0.0 if self.hidden.ideal else self._random.gauss(0, sigma)
+
+    def _swing(self, period_h: float) -> float:
+        return math.sin(2 * math.pi * self.now_s / (3600 * period_h))
+
+    def room(self) -> dict[str, float]:
+        return {
+            "celsius": 23 + 0.4 * self._swing(24),
+            "percent_rh": 45 + 6 * self._swing(61),
+            "kpa": 100.4 + 0.8 * self._swing(97),
+        }
+
+    def zone(self, name: str) -> Zone:
+        """A bath's or furnace's zone goes by its controller's name, where it has one."""
+        entry = self.bench.baths.get(name) or self.bench.furnaces.get(name)
+        return self.state.zones[(entry.controller if entry else None) or name]
+
+    def base_c(self) -> float:
+        return 20.3 + 0.1 * self._swing(31) + self.state.base_excess_k
+
+    def resistor_c(self, name: str) -> float | None:
+        entry = self.bench.resistors[name]
+        if entry.temperature_from:
+            return (entry.temperature_c or 23.0) + 0.05 * self._swing(17)
+        wander = self.hidden.error(f"{name}/bath", entry.temperature_u_k or 0) * math.sqrt(2) * self._swing(17)
+        return None if entry.temperature_c is None else entry.temperature_c + wander
+
+    def resistor_ohm(self, name: str) -> float:
+        entry, t_c = self.bench.resistors[name], self.resistor_c(name)
+        warmer = 0.0 if t_c is None or entry.certificate_c is None else t_c - entry.certificate_c
+        return entry.ohm * (1 + warmer * (entry.alpha_per_k + warmer * entry.beta_per_k2))
+
+    def watched_c(self, sensor: str) -> float | None:
+        """The temperature of the lamp base or the resistor that a sensor is fixed to."""
+        if any(lamp.base_from == sensor for lamp in self.bench.lamps.values()):
+            return self.base_c()
+        watched = (name for name, entry in self.bench.resistors.items() if entry.temperature_from == sensor)
+        return next((self.resistor_c(name) for name in watched), None)
+
+    def _bath_k(self, name: str, thermometer: str) -> float:
+        bath, zone, hidden = self.bench.baths[name], self.zone(name), self.hidden
+        t_c = 0.002
+        if bath.max_c > bath.min_c:
+            t_c = zone.temperature_c(self.now_s) + hidden.trait(f"{name}/set point", -0.03, 0.03)
+            t_c += 0.002 * self._swing(5) + hidden.flaw(f"{name}/ripple", 0.0005, 0.001) * self._swing(0.07)
+        if self.bench.thermometers[thermometer].certificate:
+            return (
+                t_c
+                + 273.15
+                + hidden.error(f"{thermometer}/certificate", REFERENCE_CALIBRATION_MK / 1e3) * (abs(t_c) > 1)
+            )
+        unknown = hidden.error(f"{name}/{zone.target_c}/gradient", BATH_GRADIENT_MK / 1e3) + hidden.offset_k
+        return t_c + 273.15 + unknown * (abs(t_c) > 1)
+
+    def _surroundings_k(self, name: str) -> float:
+        probe = self.state.probes[name]
+        kind, _, place = probe.place.partition(":")
+        if kind == "cell" and place in self.bench.cells:
+            cell = self.bench.cells[place]
+            depth = cell.well_depth_mm - (self.bench.thermometers[name].sensor_midpoint_mm or 0) - probe.height_mm
+            return cells.sensor_k(
+                self.hidden, place, cell, self.state.realizations[place], self.now_s, depth, self.room()["kpa"]
+            )
+        if kind == "zone":
+            return (
+                self._bath_k(place, name)
+                if place in self.bench.baths
+                else self.zone(place).temperature_c(self.now_s) + 273.15
+            )
+        watched = self.watched_c(name)
+        return 273.15 + (self.room()["celsius"] if watched is None else watched)
+
+    def thermometer_on(self, bridge: str, channel: int | None) -> str | None:
+        """A bridge with no channels has the thermometer that the operator plugged in, or else the first."""
+        channel = self.state.panels[bridge].channel if channel is None else channel
+        wired = (
+            name
+            for name, entry in self.bench.thermometers.items()
+            if entry.bridge == bridge and channel in (None, entry.channel)
+        )
+        return next(wired, None)
+
+    def excite(self, name: str, current_ma: float) -> None:
+        self.state.probes[name].excite(current_ma, self.now_s)
+
+    def thermometer_ohm(self, name: str) -> float:
+        entry, probe = self.bench.thermometers[name], self.state.probes[name]
+        if any(lamp.cold == name for lamp in self.bench.lamps.values()):
+            ohm = entry.nominal_ohm * (1 + 0.0042 * (self.base_c() - 20 + 2e-5 * probe.heat(self.now_s)))
+            return ohm + self.noise(2e-8)
+        ohm = thermometers.resistance_ohm(self.hidden, entry, probe, self._surroundings_k(name), self.now_s)
+        return ohm + self.noise(entry.nominal_ohm * (4e-7 if thermometers.is_industrial(entry) else 6e-8))
+
+    def lamp_on(self, supply: str) -> str | None:
+        wired = [name for name, lamp in self.bench.lamps.items() if lamp.supply == supply]
+        return self.state.viewed if self.state.viewed in wired else next(iter(wired), None)
+
+    def supply_a(self, supply: str) -> float:
+        """What really flows: a little off the set point, and no more than the voltage limit lets through."""
+        output, lamp = self.state.outputs[supply], self.lamp_on(supply)
+        top_a, top_v = (
+            (self.bench.lamps[lamp].max_current_a, self.bench.lamps[lamp].max_voltage_v) if lamp else (12, 15)
+        )
+        most = top_a * float((max(output.limit_v, 0) / (0.8 * top_v)) ** 0.6)
+        return min(output.set_a * self.hidden.trait(f"{supply}/gain", 0.9985, 1.0005), most) if output.on else 0.0
+
+    def change_output(self, supply: str, **settings: float) -> None:
+        output = self.state.outputs[supply]
+        output.felt_a, output.felt_at_s = output.felt(self.supply_a(supply), self.now_s), self.now_s
+        vars(output).update(settings)
+
+    def _pyrometer_signal(self, name: str) -> float:
+        lamp, entry = self.state.viewed, self.bench.pyrometers[name]
+        t_k = lamps.blackbody_k(self.hidden, self.bench, name)
+        if lamp:
+            supply = self.bench.lamps[lamp].supply
+            current = self.state.outputs[supply].felt(self.supply_a(supply), self.now_s)
+            t_k = lamps.apparent_k(self.hidden, self.bench, lamp, current, self.base_c(), name)
+            if lamp == entry.reference_lamp:
+                t_k = (entry.reference_c or 0) + 273.15 + 100 * (current - (entry.reference_current_a or 0))
+        lit = lamps.light(self.hidden, self.bench, name, t_k, lamp, self.room()["percent_rh"])
+        lit *= self.state.shutter_open * (1 - 2e-4 * self.state.off_axis**2) * (1 + self.noise(1e-4))
+        return lit + self.hidden.trait(f"{name}/dark", 0.005, 0.02) + self.noise(5e-5)
+
+    def meter_input(self, meter: str, volts: bool = True) -> float:
+        for name, pyrometer in self.bench.pyrometers.items():
+            if pyrometer.meter == meter:
+                return self._pyrometer_signal(name) * (5e-3 if volts else 1e-11)
+        for lamp in self.bench.lamps.values():
+            if lamp.meter == meter and lamp.shunt:
+                return (self.supply_a(lamp.supply) + self.noise(2e-5)) * self.resistor_ohm(lamp.shunt)
+        return self.noise(1e-7 if volts else 1e-15)
+
+    def true_ratio(
+        self, name: str, t_k: float, at_k: float = POINTS["TPW"].t_k, heat_ma2: float = 0, trips: int | None = None
+    ) -> float:
+        """The hidden truth: R(t)/R(at) of the annealed thermometer, after so many journeys."""
+        probe = self.state.probes[name] if trips is None else Probe(trips=trips)
+        hot, cold = (
+            thermometers.annealed_ohm(self.hidden, self.bench.thermometers[name], probe, t, heat_ma2)
+            for t in (t_k, at_k)
+        )
+        return hot / cold
