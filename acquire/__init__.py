@@ -1,0 +1,1 @@
+"""Measurements, the protocols made of them, and the runner."""

@@ -1,0 +1,39 @@
+"""What a measurement needs of the person at the bench. As it stands, it agrees to everything and shows nothing."""
+
+from typing import NamedTuple
+
+from schemas.errors import Refusal
+from schemas.records import Reading
+
+
+class Paused(Exception):
+    """The campaign waits, and goes on with `t90 campaign continue`."""
+
+
+class Scale(NamedTuple):
+    """How a thermometer's reading becomes ohms and millikelvins, for display only."""
+
+    ohm_per_unit: float
+    ohm_per_mk: float
+
+
+class Console:
+    agrees_to_everything = True
+
+    def step(self, title: str, number: int, total: int) -> None:
+        """A step of a campaign begins."""
+
+    def confirm(self, instruction: str) -> None:
+        """Return when the operator has done it; raise Paused if they leave."""
+
+    def type_in(self, question: str) -> str:
+        raise Refusal("A manual instrument needs somebody to type its readings.")
+
+    def progress(self, activity: str, done: float | None, left_s: float | None) -> None:
+        """`done` is the part finished, from 0 to 1, where that is known."""
+
+    def reading(self, reading: Reading, scale: Scale | None) -> None:
+        """Called only once the reading is on disk."""
+
+    def tell(self, message: str) -> None:
+        """Something that the operator should know."""

@@ -1,0 +1,186 @@
+"""The only code that changes a lamp's supply. Every rule that protects a lamp is here."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from acquire.connection import Connection
+from drivers.roles import Rejected, Supply, plausible
+from schemas.equipment import Lamp
+from schemas.errors import Refusal, Stopped
+
+STEP_A = 0.020
+STEP_S = 1.02 * 60 * STEP_A  # a little under 1 A/min
+# A command that is lost unnoticed is at most this large, so that it and the next step stay within 25 mA.
+_READ_BACK_A = 0.005
+_COARSEST_A = 0.1
+_DARK_A = 0.1
+_CHECK_EVERY = 10
+
+
+def _lags(set_a: float, flowing_a: float) -> bool:
+    return set_a - flowing_a > 0.25 + 0.02 * set_a
+
+
+def check_request(name: str, lamp: Lamp, amperes: float) -> None:
+    if not 0 <= amperes <= lamp.max_current_a:
+        raise Refusal(
+            f"{amperes:g} A is outside what lamp {name} may carry: 0 to {lamp.max_current_a:g} A (max_current_a). "
+            "Nothing was sent."
+        )
+
+
+class LampGuard:
+    """`watch` raises if the lamp must not stay lit. `note` hears of the current, and whether the lamp was found off."""
+
+    def __init__(
+        self,
+        name: str,
+        lamp: Lamp,
+        connection: Connection,
+        watch: Callable[[], None],
+        note: Callable[[float, bool], None],
+        show: Callable[[str, float, float], None],
+        tell: Callable[[str], None],
+    ) -> None:
+        self.name, self.lamp, self._connection = name, lamp, connection
+        self._watch, self._note, self._show, self._tell = watch, note, show, tell
+        self._clock = connection.driver.link.clock
+        self.last_a: float | None = None  # the last set point known, for the operator
+        self._at: float | None = None  # the set point, while there is no doubt about it
+        self._read_back = 0.0
+        self._on = False
+        self._changed_s = -math.inf
+
+    def _settle_on(self, amperes: float, read_back: float) -> None:
+        self._at = self.last_a = amperes
+        self._read_back, self._changed_s = read_back, self._clock.monotonic()
+
+    def _establish(self, supply: Supply) -> None:
+        """Find what the supply is really doing. It is asked twice, so that one stray reply cannot mislead."""
+        self._at = None
+        (on, set_a, flowing), again = (
+            (supply.is_on(), supply.set_point_a(), plausible(supply.current())) for _ in range(2)
+        )
+        if (on, set_a) != again[:2] or abs(flowing - again[2]) > _DARK_A or set_a < 0:
+            raise Rejected("its answers about the current disagree")
+        if _lags(flowing, set_a if on else 0):
+            raise Rejected(f"{flowing:g} A flows, more than it is set to; is it under analogue control?")
+        if on and _lags(set_a, flowing):
+            # It is held by its voltage limit. Bringing the set point down to what flows changes no current.
+            self._set(supply, round(max(flowing, again[2], 0) + STEP_A, 3))
+        else:
+            self._settle_on(set_a if on else 0.0, set_a)
+        self._on = on
+
+    def _set(self, supply: Supply, amperes: float) -> None:
+        self._at = None
+        for _ in range(2):
+            supply.set_current(amperes)
+            read_back = supply.set_point_a()
+            if abs(read_back - amperes) <= _READ_BACK_A:
+                break
+        # Off both times: a supply with coarse steps, or one that does not obey.
+        if abs(read_back - amperes) > max(_COARSEST_A, supply.entry.resolution_a):
+            raise Rejected(f"it was set to {amperes:g} A and reads back {read_back:g} A")
+        self._settle_on(amperes, read_back)
+
+    def _advance(self, target_a: float, supply: Supply) -> None:
+        """One step. After any doubt it only looks, so that no step is ever taken from an assumed current."""
+        if self._at is None or supply.set_point_a() != self._read_back:
+            self._establish(supply)
+        elif not self._on:
+            self._set(supply, 0.0)
+            if self._read_back > _READ_BACK_A:
+                raise Rejected("its set point does not go to zero")
+            if target_a:
+                self._at = None
+                supply.limit_voltage(self.lamp.max_voltage_v)
+                supply.switch(True)
+                self._establish(supply)
+                if not self._on:
+                    raise Rejected("its output does not go on")
+        else:
+            if self._at == 0:
+                supply.limit_voltage(self.lamp.max_voltage_v)
+            self._set(supply, round(self._at + max(-STEP_A, min(STEP_A, target_a - self._at)), 6))
+
+    def present_a(self) -> float:
+        """The set point that the supply has now; 0 if its output is off."""
+        first = self.last_a is None
+        self._connection.call(self._establish)
+        if first:
+            self._note(self.last_a or 0.0, not self.last_a)
+        return self.last_a or 0.0
+
+    def flowing_a(self) -> float:
+        flowing: float = self._connection.call(lambda supply: plausible(supply.current()))
+        return flowing
+
+    def check(self) -> None:
+        """Raise unless the lamp is as it should be."""
+        self._watch()
+        if self.last_a and _lags(self.last_a, self.flowing_a()) and _lags(self.last_a, flowing := self.flowing_a()):
+            raise Stopped(
+                f"Lamp {self.name} is set to {self.last_a:.3f} A and carries {flowing:.3f} A. "
+                "The supply has tripped or is at its voltage limit, or the circuit is open."
+            )
+
+    def _ramp(self, target_a: float, watched: bool) -> None:
+        start, steps = self.last_a or 0.0, 0
+        while self._at != target_a:
+            self._clock.sleep(self._changed_s + STEP_S - self._clock.monotonic())
+            was_dark = not self.last_a
+            self._connection.call(partial(self._advance, target_a))
+            present, steps = self.last_a or 0.0, steps + 1
+            if was_dark != (not present) or steps % 25 == 0:
+                self._note(present, False)
+            left = abs(target_a - present)
+            self._show(
+                f"Lamp {self.name}: {present:.3f} A, going to {target_a:.3f} A",
+                1 - left / max(abs(target_a - start), left, 1e-9),
+                left / STEP_A * STEP_S,
+            )
+            if watched and steps % _CHECK_EVERY == 0:
+                self.check()
+        self._note(target_a, False)
+
+    def ramp_to(self, amperes: float) -> None:
+        check_request(self.name, self.lamp, amperes)
+        step = self._connection.driver.entry.resolution_a
+        highest = math.floor(self.lamp.max_current_a / step + 1e-9) * step if step else self.lamp.max_current_a
+        self.present_a()
+        self._watch()
+        self._ramp(math.floor(min(amperes, highest) * 1e6 + 1e-6) / 1e6, watched=True)
+        self.check()
+
+    def _switch_off(self, supply: Supply) -> None:
+        self._establish(supply)
+        if not self._on and self._read_back:
+            self._set(supply, 0.0)
+        elif self._on and self._at == 0:
+            supply.switch(False)
+            if supply.is_on():
+                raise Rejected("its output does not go off")
+            self._on = False
+
+    def off(self) -> None:
+        """Ramp down and switch off. Once the supply has been reached, this keeps trying for as long as it takes."""
+        while True:
+            try:
+                if self.present_a():
+                    self._ramp(0.0, watched=False)
+                self._connection.call(self._switch_off)
+                if not self._on:
+                    self._note(0.0, False)
+                    return
+            except Stopped as stopped:
+                if not self.last_a:
+                    raise
+                with suppress(Exception):
+                    self._tell(
+                        f"LAMP {self.name} IS STILL LIT, last at {self.last_a:.3f} A. {stopped} t90 keeps trying. Do not "
+                        "switch the supply off: turn its current down by hand, by 1 A/min at most, or mend the link."
+                    )
+                self._clock.sleep(2)

@@ -1,0 +1,95 @@
+"""A thermometer against a reference thermometer in a bath, read alternately."""
+
+from collections import deque
+from functools import partial
+
+import numpy as np
+
+from acquire.climate import bring_to, check_set_point
+from acquire.measurements.blocks import give_up_after, read_block, settle
+from acquire.recorder import Recorder, recording
+from acquire.sensors import Channel
+from acquire.station import Station
+from analysis.its90 import ZERO_C_K, reference_w
+from analysis.runs.bath import FIRST, LAST, REFERENCE_HIGH, THERMOMETER_HIGH
+from drivers.sim.hands import Hands
+from schemas.errors import Refusal, Stopped
+from schemas.records import Setup
+
+STABLE_FOR_S, _EVERY_S, _LONGEST_S = 600, 30, 4 * 3600
+
+
+def check(station: Station, setup: Setup) -> tuple[Channel, Channel]:
+    station.bench.bath(setup.bath)
+    check_set_point(station.bench, setup.bath or "", setup.nominal_c or 0)
+    w = float(reference_w((setup.nominal_c or 0) + ZERO_C_K))
+    reference, thermometer = Channel(station, setup.reference, w), Channel(station, setup.thermometer, w)
+    if reference.entry.certificate is None or reference.name == thermometer.name:
+        raise Refusal(f"The reference must be another thermometer, with a [thermometers.{reference.name}.certificate].")
+    for channel in (reference, thermometer):
+        channel.check(both_currents=True)
+    return reference, thermometer
+
+
+def _wait_until_stable(recorder: Recorder, reference: Channel, name: str) -> None:
+    """Until the reference stays within the bath's stable_mk for ten minutes."""
+    station, limit_mk = recorder.station, recorder.station.bench.baths[name].stable_mk
+    if reference.bridge.entry.model == "manual":
+        station.ask(f"Wait until {name} is stable within {limit_mk:g} mK over ten minutes.")
+        return
+    recent: deque[float] = deque(maxlen=STABLE_FOR_S // _EVERY_S + 1)
+    while len(recent) < (recent.maxlen or 0) or np.ptp(recent) > limit_mk:
+        if recorder.elapsed_s > _LONGEST_S:
+            raise Stopped(
+                f"Bath {name} has not been stable within {limit_mk:g} mK in four hours. Check it, or raise stable_mk."
+            )
+        _, mk = recorder.take(reference, reference.low_ma, FIRST, settling=True)
+        recent.extend([] if mk is None else [mk])
+        station.console.progress(
+            f"Bath {name} moves by {np.ptp(recent or [0]):.1f} mK; stable is {limit_mk:g} mK", None, None
+        )
+        station.clock.sleep(_EVERY_S)
+
+
+def _alternate(recorder: Recorder, turns: list[tuple[Channel, float]], block: int, setup: Setup) -> None:
+    """Reference, thermometer, …, reference. A bridge that is switched by hand takes each in one go."""
+    wanted, (reference, thermometer) = setup.readings or 10, (channel for channel, _ in turns)
+    if reference.connection is thermometer.connection and not reference.bridge.switches_channels:
+        for channel, current_ma in (*turns, turns[0]):
+            read_block(recorder, channel, current_ma, block, None, wanted, setup.settle_s)
+        return
+    for channel, current_ma in turns:
+        settle(recorder, channel, current_ma, block, None, setup.settle_s)
+    for turn in range(2 * wanted + 1):
+        channel, current_ma = turns[turn % 2]
+        attempts = 0
+        while (status := recorder.take(channel, current_ma, block)[0].status) != "ok":
+            give_up_after(1, attempts := attempts + 1, channel.name, status)
+            if status == "settling":  # there was a fault
+                settle(recorder, channel, current_ma, block, None, setup.settle_s)
+        recorder.station.console.progress(
+            f"Bath {setup.bath}, block {block + 1} of 4", (block + turn / (2 * wanted)) / 4, None
+        )
+
+
+def measure(station: Station, setup: Setup, equilibrate_s: float) -> int:
+    reference, thermometer = check(station, setup)
+    name, nominal_c = setup.bath or "", setup.nominal_c or 0
+    bath = station.bench.baths[name]
+    for channel in (reference, thermometer):
+        instruction = f"Put {channel.name} ({channel.entry.serial}) into bath {name}, {bath.immersion_mm:g} mm deep."
+        station.arrange(
+            channel.name, name, instruction, partial(Hands.place, thermometer=channel.name, place=f"zone:{name}")
+        )
+    if bath.max_c > bath.min_c:
+        bring_to(station, name, nominal_c)
+    station.wait(equilibrate_s, f"The thermometers come to {nominal_c:g} °C")
+    with recording(station, setup, [reference.name, thermometer.name]) as recorder:
+        _wait_until_stable(recorder, reference, name)
+        for block in (FIRST, THERMOMETER_HIGH, REFERENCE_HIGH, LAST):
+            turns = [
+                (reference, reference.high_ma if block == REFERENCE_HIGH else reference.low_ma),
+                (thermometer, thermometer.high_ma if block == THERMOMETER_HIGH else thermometer.low_ma),
+            ]
+            _alternate(recorder, turns, block, setup)
+    return recorder.run.id

@@ -1,0 +1,1 @@
+"""One procedure for each protocol, made of the routines that they share."""

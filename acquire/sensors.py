@@ -1,0 +1,117 @@
+"""Taking one reading from whatever bench.toml names, with the operator's help where an instrument needs it."""
+
+from acquire.connection import Connection
+from acquire.console import Scale
+from acquire.station import Station
+from analysis.convert import temperature_c
+from analysis.its90 import POINTS
+from drivers.roles import Ambient, Bridge, Sample, Selection
+from schemas.errors import Refusal
+from schemas.records import Status
+
+
+class Channel:
+    """A thermometer on its bridge. `w` is about the largest R/R(TPW) that it will have."""
+
+    def __init__(self, station: Station, name: str | None, w: float = 1.2) -> None:
+        self.entry = station.bench.thermometer(name)
+        self.name, self._station, self._w = name or "", station, w
+        self.connection: Connection = station.instrument(self.entry.bridge)
+        assert isinstance(self.connection.driver, Bridge)
+        self.bridge = self.connection.driver
+        self._resistor = station.bench.resistors.get(self.entry.resistor or "")
+        self.low_ma = self.entry.current_ma
+        self.high_ma = self.bridge.higher_current(self.low_ma)
+
+    def _selection(self, current_ma: float) -> Selection:
+        reference = (self._resistor.channel, self._resistor.ohm) if self._resistor else (None, None)
+        return Selection(
+            self.entry.channel, current_ma, float(f"{1.05 * self._w * self.entry.nominal_ohm:.3g}"), *reference
+        )
+
+    def check(self, both_currents: bool) -> None:
+        """Refuse now what the bridge could not do later."""
+        objections = [
+            self.bridge.objection(self._selection(each)) for each in (self.low_ma, self.high_ma)[: 1 + both_currents]
+        ]
+        if (self.bridge.needs_resistor or self.bridge.entry.gives == "ratio") and not self._resistor:
+            objections.insert(0, "this bridge gives a ratio, so name the thermometer's resistor")
+        if both_currents and self.bridge.fixed_current:
+            objections.append("a multimeter has one current, and this measurement needs two")
+        for objection in filter(None, objections):
+            raise Refusal(f"bench.toml: thermometers.{self.name} on {self.entry.bridge}: {objection}.")
+
+    def scale(self, sample: Sample, point: str | None) -> Scale:
+        per_unit = self._resistor.ohm if self._resistor and sample.quantity == "ratio" else 1.0
+        return Scale(per_unit, self.entry.nominal_ohm * POINTS[point or "TPW"].slope / 1e3)
+
+    def prepare(self, current_ma: float) -> None:
+        """Have the operator do what the bridge cannot."""
+        connection, channel, name = self.connection, self.entry.channel, self.entry.bridge
+        shared = sum(other.bridge == name for other in self._station.bench.thermometers.values()) > 1
+        asks = []
+        if not self.bridge.switches_channels and shared and self._station.arranged.get(name) != self.name:
+            asks.append(
+                f"connect {self.name} ({self.entry.serial})"
+                + f" and resistor {self.entry.resistor}" * bool(self._resistor)
+            )
+        if (
+            not (self.bridge.sets_current or self.bridge.fixed_current)
+            and connection.panel_ma.get(channel) != current_ma
+        ):
+            asks.append(
+                f"set {current_ma:g} mA for {self.name}" + f" on channel {channel}" * self.bridge.switches_channels
+            )
+        if asks:
+            self._station.ask(
+                f"On {name}: {', and '.join(asks)}.", lambda hands: hands.set_panel(name, channel, current_ma)
+            )
+            self._station.arranged[name], connection.panel_ma[channel], connection.selected = (
+                self.name,
+                current_ma,
+                None,
+            )
+
+    def _read(self, selection: Selection) -> Sample:
+        if self.connection.selected != selection:
+            self.bridge.select(selection)
+            self.connection.selected = selection
+        return self.bridge.read()
+
+    def read(self, current_ma: float) -> Sample:
+        self.prepare(current_ma)
+        selection = self._selection(current_ma)
+        return self.connection.call(lambda _: self._read(selection))
+
+
+def instrument_of(station: Station, source: str) -> str:
+    """The instrument behind a thermometer, a pyrometer, or its own name."""
+    bench = station.bench
+    if source in bench.thermometers:
+        return bench.thermometers[source].bridge
+    return bench.pyrometers[source].meter if source in bench.pyrometers else source
+
+
+def sense(station: Station, sensor: str) -> list[Sample]:
+    """From a thermometer, a controller or an ambient logger."""
+    if sensor in station.bench.thermometers:
+        channel = Channel(station, sensor)
+        channel.check(both_currents=False)
+        return [channel.read(channel.low_ma)]
+    connection = station.instrument(sensor)
+    return connection.call(
+        lambda driver: driver.conditions() if isinstance(driver, Ambient) else [driver.temperature()]
+    )
+
+
+def celsius(station: Station, sensor: str, samples: list[Sample]) -> float | None:
+    """The temperature in what `sense` gave, well enough to act on."""
+    thermometer = station.bench.thermometers.get(sensor)
+    for sample in samples:
+        if sample.status is Status.OK and sample.value is not None:
+            if sample.quantity == "celsius":
+                return sample.value
+            if thermometer and thermometer.certificate:
+                ohm = sample.value * Channel(station, sensor).scale(sample, None).ohm_per_unit
+                return float(temperature_c(thermometer.certificate, ohm))
+    return None

@@ -1,0 +1,27 @@
+"""What the bench can say about a run as soon as it ends."""
+
+from analysis.runs.bath import bath_point
+from analysis.runs.fixed_point import resistances
+from analysis.runs.history import BASELINE, control_charts, out_of_control
+from db.logbook import Logbook
+from db.reading import thermometer_runs
+from schemas.findings import Finding
+from schemas.records import RunRecord
+
+# Enough for the baseline of each point of a full calibration, with the TPW after each.
+_RECENT_RUNS = 8 * BASELINE
+
+
+def judge(book: Logbook, record: RunRecord) -> list[Finding]:
+    setup = record.setup
+    if setup.kind == "bath":
+        return bath_point(record).findings
+    if setup.kind not in ("zero-power", "immersion", "cells"):
+        return []
+    findings = list({found.code: found for each in resistances(record) for found in each.findings()}.values())
+    if setup.kind == "zero-power" and setup.cell and record.bench.cell(setup.cell).point == "TPW":
+        serial = record.bench.thermometer(setup.thermometer).serial
+        findings += out_of_control(
+            control_charts(thermometer_runs(book, serial, record.run.simulated, _RECENT_RUNS)), record.run.id
+        )
+    return findings
