@@ -79,7 +79,7 @@ class Progress:
         )
         add_step(self._book, self.campaign.id, entry)
 
-    def _under(self, key: str) -> list[Standing]:
+    def under(self, key: str) -> list[Standing]:
         plan, key = list(self), key.strip("/")
         chosen = [standing for standing in plan if f"{standing.step.key}/".startswith(f"{key}/")]
         if not chosen:
@@ -91,7 +91,7 @@ class Progress:
 
     def skip(self, key: str | None, reason: str, time: datetime) -> list[Step]:
         """The steps under a key that are still to do; with no key, the next one."""
-        waiting = [standing.step for standing in (self._under(key) if key else self) if not standing.settled]
+        waiting = [standing.step for standing in (self.under(key) if key else self) if not standing.settled]
         if not waiting:
             raise Refusal("There is nothing left to skip there. To leave out a run that is done, use `t90 exclude`.")
         for step in (steps := waiting if key else waiting[:1]):
@@ -100,7 +100,7 @@ class Progress:
 
     def repeat(self, key: str, reason: str, time: datetime) -> list[Step]:
         """Their runs stay in the logbook, excluded with the reason."""
-        steps = [standing.step for standing in self._under(key) if standing.state != "pending"]
+        steps = [standing.step for standing in self.under(key) if standing.state != "pending"]
         if not steps:
             raise Refusal(f"'{key}' has not been done yet, so there is nothing to repeat.")
         for step in steps:

@@ -1,11 +1,14 @@
 """Running a campaign from the first step that has no result."""
 
+from filelock import BaseFileLock
+
 from acquire.connection import hold
 from acquire.console import Paused
 from acquire.lamps import adopt_lit_lamps
 from acquire.progress import Progress, replay
 from acquire.station import Station
 from acquire.verdict import judge
+from db.logbook import Logbook
 from db.reading import list_campaigns
 from db.writing import mark_interrupted, start_campaign
 from schemas.findings import Finding, has_errors
@@ -22,16 +25,22 @@ def begin(station: Station, protocol: str, settings: Settings, bench_name: str) 
     return next(campaign for campaign in list_campaigns(station.book) if campaign.id == number)
 
 
+def hold_campaign(book: Logbook, campaign: Campaign) -> BaseFileLock:
+    busy = f"Campaign {campaign.id} is being run by another t90 process. Wait for it, or stop it."
+    return hold(f"{book.name}#{campaign.id}", busy)
+
+
 def run_campaign(station: Station, campaign: Campaign, until: str | None = None) -> list[Finding]:
     """To the end, to the step `until`, or to the first error in the data. Gives the findings on the way."""
     assert station.book and station.journal
-    busy = f"Campaign {campaign.id} is being run by another t90 process. Wait for it, or stop it."
-    station.at_exit.callback(hold(f"{station.book.name}#{campaign.id}", busy).release)
+    station.at_exit.callback(hold_campaign(station.book, campaign).release)
     mark_interrupted(station.book, campaign.id)
     station.campaign = campaign.id
     adopt_lit_lamps(station)
     progress, findings = Progress(station.book, station.bench, campaign), list[Finding]()
     total = len(list(progress))
+    if until:
+        progress.under(until)
     for number, standing in enumerate(progress, 1):
         step = standing.step
         if standing.settled:

@@ -38,7 +38,7 @@ def _terms(components: Sequence[Component]) -> list[Any]:
     groups = [{key} for key in dofs]
     for pair in pairs:
         groups = [group for group in groups if not group & pair] + [set().union(*(g for g in groups if g & pair))]
-    inputs = {}
+    inputs: dict[str, Any] = {}
     for group in map(sorted, groups):
         # Welch-Satterthwaite holds for correlated inputs only as one ensemble, which takes their smallest ν.
         dof, n = min(dofs[key] for key in group), len(group)

@@ -53,7 +53,7 @@ def corrections_for(cell: Cell, depth_mm: float, pressure_kpa: float) -> Correct
     if cell.delta_d_permil is not None and cell.delta_18o_permil is not None:
         isotopes = isotope_mk(cell.delta_d_permil, cell.delta_18o_permil, cell.delta_17o_permil, cell.isotope_constants)
     warmer = (head_mk(cell.point, depth_mm), pressure_mk(cell.point, pressure_kpa), isotopes)
-    return Corrections(*(0.0 - amount for amount in warmer), assigned=cell.correction_mk)
+    return Corrections._make([*(0.0 - amount for amount in warmer), cell.correction_mk])
 
 
 def ohm_per_mk(point: str, r_ohm: float, r_tpw_ohm: float | None = None) -> float:

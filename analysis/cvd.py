@@ -19,12 +19,12 @@ class Cvd:
 
     def w(self, t_c: ArrayLike) -> Floats:
         t = np.asarray(t_c, dtype=float)
-        return 1 + t * (self.a + self.b * t) + self.c * (t - 100) * np.minimum(t, 0) ** 3
+        return np.asarray(1 + t * (self.a + self.b * t) + self.c * (t - 100) * np.minimum(t, 0) ** 3)
 
     def slope(self, t_c: ArrayLike) -> Floats:
         """dW/dt per kelvin."""
         t = np.asarray(t_c, dtype=float)
-        return self.a + 2 * self.b * t + self.c * (4 * t - 300) * np.minimum(t, 0) ** 2
+        return np.asarray(self.a + 2 * self.b * t + self.c * (4 * t - 300) * np.minimum(t, 0) ** 2)
 
     def temperature(self, w: ArrayLike) -> Floats:
         """t in °C: the quadratic's root, refined by Newton's method below 0 °C."""

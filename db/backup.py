@@ -42,7 +42,7 @@ def _copy_rows(source: Logbook, target: Logbook, verbatim: bool) -> None:
     writer.exec_driver_sql("BEGIN")
     for table in schema.sorted_tables:
         for chunk in reader.execute(select(table)).mappings().partitions(10_000):
-            writer.execute(table.insert(), chunk)
+            writer.execute(table.insert(), [dict(row) for row in chunk])
         if not target.path and "id" in table.columns:
             newest = select(func.max(table.c.id)).scalar_subquery()
             writer.execute(select(func.setval(func.pg_get_serial_sequence(table.name, "id"), newest)))

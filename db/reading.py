@@ -40,6 +40,15 @@ class RunSummary(NamedTuple):
     imported: bool
     excluded: bool
 
+    def described(self) -> dict[str, Any]:
+        cells = dict.fromkeys(visit.get("cell") for visit in self.setup.get("visits", []))
+        names = (self.setup.get("thermometer"), *cells, *map(self.setup.get, ("bath", "lamp", "file")))
+        marks = {"SIMULATED": self.simulated, "imported": self.imported, "excluded": self.excluded}
+        return {key: value for key, value in self._asdict().items() if key != "setup"} | {
+            "subject": ", ".join(filter(None, names)),
+            "marks": " ".join(mark for mark, applies in marks.items() if applies),
+        }
+
 
 def _state(row: Row[Any]) -> Any:
     return "interrupted" if row.state == "running" and owner.is_dead(row.owner) else row.state
@@ -79,7 +88,8 @@ def load_readings(book: Logbook, run: int, first: int = 1, last: int = LAST) -> 
 def _plain_rows(connection: Connection, sql: str) -> Iterator[tuple[Any, ...]]:
     """The driver's own tuples: SQLAlchemy's rows would double the time."""
     cursor: Any = connection.connection.cursor()
-    return iter(cursor.execute(sql))
+    rows: Iterator[tuple[Any, ...]] = iter(cursor.execute(sql))
+    return rows
 
 
 def _event(row: Row[Any]) -> Event:
@@ -131,6 +141,10 @@ def load_run(book: Logbook, run: int) -> RunRecord:
 
 def campaign_runs(book: Logbook, campaign: int) -> list[RunRecord]:
     return _records(book, runs.c.campaign == campaign)
+
+
+def runs_of_kind(book: Logbook, kind: str, simulated: bool, newest: int) -> list[RunRecord]:
+    return _records(book, (runs.c.kind == kind) & (runs.c.simulated == simulated), newest)
 
 
 def thermometer_runs(

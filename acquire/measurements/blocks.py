@@ -49,6 +49,11 @@ def give_up_after(wanted: int, attempts: int, source: str, status: str) -> None:
         )
 
 
+def _is_steady(recent: deque[tuple[float, float]]) -> bool:
+    time_s, mk = np.array(recent).T
+    return is_steady(time_s, mk, STEADY_MK)
+
+
 def settle(
     recorder: Recorder, channel: Channel, current_ma: float, block: int, point: str | None, settle_s: float
 ) -> None:
@@ -68,7 +73,7 @@ def settle(
             started = reading.elapsed_s
         recent.extend([] if mk is None else [(reading.elapsed_s, mk)])
         waited = recorder.elapsed_s - started
-        if waited >= 3 * settle_s or (waited >= settle_s and (not recent or is_steady(*np.array(recent).T, STEADY_MK))):
+        if waited >= 3 * settle_s or (waited >= settle_s and (not recent or _is_steady(recent))):
             return
         station.console.progress(
             f"Settling at {current_ma:.4g} mA", min(waited / settle_s, 1), max(settle_s - waited, 0)

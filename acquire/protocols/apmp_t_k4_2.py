@@ -2,6 +2,7 @@
 
 from acquire.protocols.routines import HOUR, Routines, Segment
 from acquire.steps import AskPilot, Do, Procedure
+from analysis.runs.fixed_point import Resistance
 from schemas.bench import Bench
 from schemas.sheets.apmp_t_k4_2 import HEIGHTS_MM, Settings
 
@@ -11,7 +12,7 @@ GOING_DOWN_MM = sorted(HEIGHTS_MM, reverse=True)
 
 def stabilise(do: Routines, settings: Settings, stage: str) -> Procedure[None]:
     """Anneal until the water point stops moving."""
-    moving, tpw, last = list(settings.thermometers or []), settings.tpw or "", {}
+    moving, tpw, last = list(settings.thermometers or []), settings.tpw or "", dict[str, Resistance | None]()
     yield Do(f"{stage}/tpw", f"Have a mantle ready in {tpw}, aged and free to turn.")
     for attempt in range(settings.max_anneals + 1):
         key = f"{stage}/anneal-{attempt}" if attempt else f"{stage}/as-received"
@@ -62,7 +63,7 @@ def procedure(bench: Bench, settings: Settings) -> Procedure[None]:
             yield AskPilot(
                 "after/return",
                 "Send the SPRTs to the pilot. Go on when they are back.",
-                lambda hands: [hands.travel(sprt) for sprt in sprts],
+                lambda hands: list(map(hands.travel, sprts)),
                 tuple(sprts),
             )
         yield from stabilise(do, settings, stage)

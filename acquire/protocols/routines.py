@@ -121,7 +121,7 @@ class Routines:
             yield Do(
                 f"{key}/out",
                 f"Take {names} out into the air, to cool.",
-                lambda hands: [hands.place(name) for name in thermometers],
+                lambda hands: list(map(hands.place, thermometers)),
                 moves,
                 anneals=verb == "Anneal",
             )

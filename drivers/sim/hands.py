@@ -31,10 +31,14 @@ class Hands:
     def realize(self, cell: str, melt: bool = False) -> None:
         self._state.realizations[cell] = Realization(self._state.realizations[cell].number + 1, self._world.now_s, melt)
 
-    def keep_on_plateau(self, cell: str) -> None:
+    def keep_on_plateau(self, cell: str, anew: bool = False) -> None:
         """For a run outside a campaign, where the operator comes with a plateau that is ready."""
         state = self._state.realizations[cell]
-        if state.number and not 1800 < self._world.now_s - state.started_s < plateau_s(self._world.hidden, cell) / 2:
+        if (
+            anew
+            or state.number
+            and not 1800 < self._world.now_s - state.started_s < plateau_s(self._world.hidden, cell) / 2
+        ):
             self.realize(cell, self._world.bench.cells[cell].melts)
             self._state.realizations[cell].started_s -= 3600
 
@@ -65,3 +69,11 @@ class Hands:
 
     def shutter(self, is_open: bool) -> None:
         self._state.shutter_open = is_open
+
+    def leave_ready(self) -> None:
+        """For a bench that no operator will touch: each SPRT in the first cell, and the first lamp in view."""
+        bench = self._world.bench
+        for name, entry in bench.thermometers.items():
+            if bench.cells and not entry.certificate:
+                self.place(name, f"cell:{next(iter(bench.cells))}")
+        self.view(next(iter(bench.lamps), None))

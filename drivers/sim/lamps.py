@@ -30,12 +30,13 @@ class Output:
 
 
 def _looked_up(pairs: Pairs | None, x: float) -> float:
-    return float(np.interp(x, *zip(*sorted(pairs), strict=True))) if pairs else 0.0
+    return float(np.interp(x, *np.array(sorted(pairs)).T)) if pairs else 0.0
 
 
 @lru_cache(maxsize=16)
 def _characteristic(points: tuple[tuple[float, float], ...]) -> np.polynomial.Polynomial:
-    return np.polynomial.Polynomial.fit(*zip(*points, strict=True), deg=min(4, len(points) - 1))
+    current_a, t_c = np.array(points).T
+    return np.polynomial.Polynomial.fit(current_a, t_c, deg=min(4, len(points) - 1))
 
 
 def radiance_c(hidden: Hidden, bench: Bench, name: str, current_a: float, reference_nm: float) -> float:

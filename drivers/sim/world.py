@@ -5,6 +5,9 @@ import threading
 from collections import defaultdict
 from dataclasses import dataclass, field
 from random import Random
+from typing import Annotated
+
+from pydantic import Field
 
 from analysis.its90 import POINTS
 from drivers.clock import Clock
@@ -31,11 +34,21 @@ class State:
     """All that changes, and has to outlast the process."""
 
     time_us: int = 0
-    probes: defaultdict[str, Probe] = field(default_factory=lambda: defaultdict(Probe))
-    realizations: defaultdict[str, Realization] = field(default_factory=lambda: defaultdict(Realization))
-    zones: defaultdict[str, Zone] = field(default_factory=lambda: defaultdict(Zone))
-    outputs: defaultdict[str, Output] = field(default_factory=lambda: defaultdict(Output))
-    panels: defaultdict[str, Panel] = field(default_factory=lambda: defaultdict(Panel))
+    probes: defaultdict[str, Annotated[Probe, Field(default_factory=Probe)]] = field(
+        default_factory=lambda: defaultdict(Probe)
+    )
+    realizations: defaultdict[str, Annotated[Realization, Field(default_factory=Realization)]] = field(
+        default_factory=lambda: defaultdict(Realization)
+    )
+    zones: defaultdict[str, Annotated[Zone, Field(default_factory=Zone)]] = field(
+        default_factory=lambda: defaultdict(Zone)
+    )
+    outputs: defaultdict[str, Annotated[Output, Field(default_factory=Output)]] = field(
+        default_factory=lambda: defaultdict(Output)
+    )
+    panels: defaultdict[str, Annotated[Panel, Field(default_factory=Panel)]] = field(
+        default_factory=lambda: defaultdict(Panel)
+    )
     viewed: str | None = None  # a lamp; none is the blackbody
     shutter_open: bool = True
     off_axis: float = 0.0

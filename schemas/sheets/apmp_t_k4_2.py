@@ -71,6 +71,7 @@ class Series(Model):
 
     stage: str
     thermometer: str
+    name: str
     anneal_shifts_mk: list[float]
     freezes: list[WValue]
     r_mean_ohm: float | None = None

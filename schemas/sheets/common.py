@@ -183,6 +183,7 @@ class Sheet(Model):
     draft: bool
     simulated: bool
     imported: bool
+    marks: list[str]
     first_date: datetime.date
     last_date: datetime.date
     settings: dict[str, Any]
@@ -205,10 +206,6 @@ class Sheet(Model):
         """What this sheet breaks; a protocol adds its own."""
         for finding in self.findings:
             yield from broken(finding.code, finding.message, finding.severity == "error")
-
-    @property
-    def marks(self) -> list[str]:
-        return [mark for mark, applies in (("SIMULATED", self.simulated), ("DRAFT", self.draft)) if applies]
 
     def open_points(self) -> list[str]:
         excused = {breach.rule for breach in self.breaches if breach.reason}

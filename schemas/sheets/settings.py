@@ -98,8 +98,12 @@ def parse_settings(protocol: str, values: Mapping[str, Any]) -> Settings:
     return validate(model, values, f"The settings of {protocol}", "campaign.")
 
 
-def new_settings(protocol: str, bench: Bench, changes: Mapping[str, Any]) -> Settings:
+def given_settings(protocol: str, bench: Bench, changes: Mapping[str, Any]) -> Settings:
     """From the [campaign] table of bench.toml, unless that is another protocol's, and from --set."""
     table = dict(bench.campaign)
     ours = protocol_id(str(table.pop("protocol", protocol))) == protocol
-    return parse_settings(protocol, {**(table if ours else {}), **changes}).resolved(bench)
+    return parse_settings(protocol, {**(table if ours else {}), **changes})
+
+
+def new_settings(protocol: str, bench: Bench, changes: Mapping[str, Any]) -> Settings:
+    return given_settings(protocol, bench, changes).resolved(bench)

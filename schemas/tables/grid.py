@@ -71,7 +71,7 @@ def _workbook_grids(data: bytes, path: Path, limit_mb: int, max_rows: int) -> li
             for values, formulas in zip(books[0].worksheets, books[1].worksheets, strict=True):
                 rows: list[list[str]] = []
                 for sheet in (values, formulas):
-                    sheet.reset_dimensions()  # type: ignore[attr-defined]
+                    sheet.reset_dimensions()
                 for row, twin in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
                     rows.append(list(map(_cell_text, row[:_MAX_COLUMNS], twin)))
                     if len(rows) > max_rows:

@@ -1,0 +1,107 @@
+"""Making a package."""
+
+import hashlib
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+from schemas.errors import Refusal
+from schemas.findings import Finding, warning
+from schemas.manifest import PACKAGE_FORMAT, Manifest
+from schemas.records import RunRecord
+from schemas.sheets.common import Sheet
+from schemas.version import __version__
+from submit.archive import lock, pack
+from submit.document import Document, file_stem
+from submit.dossier import Context, json_bytes, raw_files, read_dossier
+from submit.render.dcc import certificate
+from submit.render.figures import figure_files
+from submit.render.pdf import report
+from submit.render.text import table_files
+from submit.render.workbook import workbook
+from submit.sheets.draft import build_sheet
+from submit.sheets.layout import document
+
+MANIFEST, SHEET, WORKBOOK = "manifest.json", "sheet.json", "sheet.xlsx"
+
+
+class Package(NamedTuple):
+    path: Path
+    sha256: str
+    sheet: Sheet
+    findings: list[Finding]
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def written_out(sheet: Sheet, laid_out: Document, release: str) -> dict[str, bytes]:
+    """The text files that follow from sheet.json alone, byte for byte."""
+    identifier = f"{sheet.protocol}-{sha256(''.join(run.sha256 for run in sheet.runs).encode())[:16]}"
+    return {**table_files(laid_out), "dcc.xml": certificate(sheet, laid_out.title, release, identifier)}
+
+
+def _refuse_open_points(sheet: Sheet) -> None:
+    if points := sheet.open_points():
+        raise Refusal(
+            "The campaign is not ready to be submitted:\n"
+            + "".join(f"  - {point}\n" for point in points)
+            + 'A [rule] that you depart from on purpose needs rule = "the reason" under [sheet.deviations] in '
+            "bench.toml. `t90 submit --draft` writes the package as it is."
+        )
+
+
+def package_files(
+    context: Context, records: list[RunRecord], draft: bool
+) -> tuple[dict[str, bytes], Sheet, list[Finding]]:
+    raw = raw_files(context, records)
+    sheet = build_sheet(read_dossier(raw), draft)
+    if not draft:
+        _refuse_open_points(sheet)
+    laid_out, content = document(sheet), json_bytes(sheet.model_dump(mode="json"))
+    figures = figure_files(laid_out)
+    signers = {"Calibrated by": sheet.calibrated_by, "Checked by": sheet.checked_by}
+    pdf, findings = report(laid_out, figures, signers, f"t90 {__version__} · SHA-256 of {SHEET}: {sha256(content)}")
+    files = {
+        SHEET: content,
+        "sheet.schema.json": json_bytes({"$comment": " ".join(sheet.marks), **type(sheet).model_json_schema()}),
+        WORKBOOK: workbook(laid_out),
+        "report.pdf": pdf,
+        **written_out(sheet, laid_out, __version__),
+        **figures,
+        **raw,
+    }
+    manifest = Manifest(
+        format_version=PACKAGE_FORMAT,
+        software=f"t90 {__version__}",
+        protocol=sheet.protocol,
+        lab=sheet.acronym,
+        created=datetime.now(UTC),
+        draft=draft,
+        simulated=sheet.simulated,
+        marks=sheet.marks,
+        files={name: sha256(data) for name, data in files.items()},
+    )
+    findings += [found for found in sheet.findings if found.severity == "warning"]
+    findings += [warning("open-point", point) for point in sheet.open_points()]
+    return {MANIFEST: json_bytes(manifest.model_dump(mode="json")), **files}, sheet, findings
+
+
+def write_package(
+    folder: Path, context: Context, records: list[RunRecord], draft: bool, password: str | None = None
+) -> Package:
+    """Under a new name each time: no package is ever overwritten."""
+    files, sheet, findings = package_files(context, records, draft)
+    data = lock(pack(files), password) if password else pack(files)
+    stem = "-".join([sheet.protocol, file_stem(sheet.acronym), *sheet.marks, *["locked"] * bool(password)])
+    folder.mkdir(parents=True, exist_ok=True)
+    path = next(path for number in count(1) if not (path := folder / f"{stem}-{number:02d}.zip").exists())
+    partial = path.with_suffix(".partial")
+    try:
+        partial.write_bytes(data)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    return Package(path, sha256(data), sheet, findings)

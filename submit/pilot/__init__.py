@@ -1,0 +1,1 @@
+"""The pilot's reading of packages and tables."""

@@ -1,0 +1,41 @@
+"""APMP.T-S6."""
+
+from collections.abc import Iterator
+
+from analysis.pilot.apmp_t_s6 import Ratio
+from schemas.comparison import Setup6
+from schemas.findings import Finding
+from schemas.tables.results import bath_row, read_bath_table
+from submit.pilot.sources import Entry, once
+
+Setup = Setup6
+
+
+def _ratios(entry: Entry) -> Iterator[Ratio]:
+    """A package's loop is its thermometer, unless the setup names one."""
+    loop, visit = entry.source.loop, str(entry.source.visit or "")
+    if sheet := entry.sheet:
+        for row in (row for row in sheet.rows if row.w_nominal):
+            u_mk = 1e3 * entry.needs_uncertainty(row.expanded_c) / (row.k or 2)
+            yield Ratio(loop or sheet.thermometer, sheet.acronym, visit, row.nominal_c, row.t_c, row.w, u_mk)
+        return
+    seen = set()
+    for line in read_bath_table(entry.path):
+        if not (each := bath_row(line)).is_zero:
+            place = (
+                line.text("loop") or loop or "A",
+                line.name("lab"),
+                line.text("stage") or visit,
+                line.value("nominal_c"),
+            )
+            if place in seen:
+                raise line.refusal(
+                    f"{place[1]} is given twice at {place[3]:g} °C. Delete one row, or give each a stage."
+                )
+            seen.add(place)
+            yield Ratio(*place, each.t_c, line.value("w"), 1e3 * line.value("expanded_c") / (each.k or 2))
+
+
+def read(entries: list[Entry], _setup: Setup6, _findings: list[Finding]) -> tuple[list[Ratio]]:
+    found = ((entry, ratio) for entry in entries for ratio in _ratios(entry))
+    return (list(once((entry, (r.lab, r.loop, r.visit, r.nominal_c), r) for entry, r in found)),)

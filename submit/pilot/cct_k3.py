@@ -1,0 +1,52 @@
+"""CCT-K3."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from analysis.checks.w import check_w
+from analysis.pilot.cct_k3 import Uncertainty, Value
+from schemas.comparison import Setup3
+from schemas.errors import Refusal
+from schemas.findings import Finding, located, warning
+from schemas.points import point_name
+from schemas.tables.results import read_w
+from schemas.tables.table import read_table
+from submit.pilot.sources import Entry, once
+
+Setup = Setup3
+Uncertainties = dict[tuple[str, str], Uncertainty]
+
+
+def _table_of_uncertainties(path: Path) -> Uncertainties:
+    found: Uncertainties = {}
+    for row in read_table(path, ["lab", "point", "s_a_mk", "s_b_mk"], ["dof_a", "dof_b"]):
+        if (key := (row.name("lab"), row.parse("point", point_name))) in found:
+            raise row.refusal(f"{key[0]} at {key[1]} is given twice. Keep one row.")
+        found[key] = Uncertainty(row.value("s_a_mk"), row.dof("dof_a"), row.value("s_b_mk"), row.dof("dof_b"))
+    return found
+
+
+def _values(entry: Entry, uncertainties: Uncertainties, findings: list[Finding]) -> Iterator[Value]:
+    visit = entry.source.visit or entry.position
+    if sheet := entry.sheet:
+        for each in (each for each in sheet.means if each.s_a_mk or each.s_b_mk):
+            u = Uncertainty(each.s_a_mk, each.dof_a or math.inf, each.s_b_mk, each.dof_b or math.inf)
+            uncertainties.setdefault((sheet.acronym, each.point), u)
+        yield from (Value(sheet.acronym, v.thermometer, v.point, visit, v.w) for v in sheet.values if v.w)
+        return
+    table, rows = read_w(entry.path)
+    findings += located(entry.source.file, check_w(rows)[1])
+    for row in rows:
+        if not row.lab:
+            raise Refusal(f"{table.path}, row {row.row}: it names no lab. Fill in the column lab.")
+        yield Value(row.lab, row.thermometer, row.point, visit if row.visit is None else row.visit, row.w.value)
+
+
+def read(entries: list[Entry], setup: Setup3, findings: list[Finding]) -> tuple[list[Value], Uncertainties]:
+    uncertainties = _table_of_uncertainties(Path(setup.uncertainties)) if setup.uncertainties else {}
+    found = [(entry, value) for entry in entries for value in _values(entry, uncertainties, findings)]
+    keyed = ((entry, (v.lab, v.thermometer, v.point, v.visit != entry.position and v.visit), v) for entry, v in found)
+    for lab, point in sorted({(value.lab, value.point) for _, value in found} - set(uncertainties)):
+        findings.append(warning("no-uncertainty", f"{lab} has no uncertainty at {point}, and is not compared there."))
+    return list(once(keyed)), uncertainties

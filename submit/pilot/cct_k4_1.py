@@ -1,0 +1,37 @@
+"""CCT-K4.1."""
+
+from collections.abc import Iterator
+
+from analysis.pilot.cct_k4_1 import CellResult
+from schemas.comparison import Setup41
+from schemas.errors import Refusal
+from schemas.findings import Finding, warning
+from schemas.tables.table import read_table
+from submit.pilot.sources import Entry, once
+
+Setup = Setup41
+
+
+def _results(entry: Entry) -> Iterator[CellResult]:
+    if sheet := entry.sheet:
+        for result in sheet.results:
+            yield CellResult(
+                sheet.acronym, sheet.point, result.value, entry.needs_uncertainty(result.expanded) / result.k
+            )
+        return
+    seen = set()
+    for row in read_table(entry.path, ["lab", "dt_mk", "expanded_mk"], ["k", "visit"]):
+        if (key := (row.name("lab"), row.text("visit"))) in seen:
+            raise row.refusal(f"{key[0]} is given twice. Delete one row, or tell them apart in a column visit.")
+        seen.add(key)
+        u = row.value("expanded_mk", positive=True) / (row.optional("k", positive=True) or 2)
+        yield CellResult(key[0], "Ag", row.value("dt_mk"), u)
+
+
+def read(entries: list[Entry], _setup: Setup41, findings: list[Finding]) -> tuple[list[CellResult]]:
+    results = list(once((entry, (result.lab,), result) for entry in entries for result in _results(entry)))
+    if len(points := {result.point for result in results}) > 1:
+        raise Refusal(f"The results are at {' and '.join(sorted(points))}. This comparison is at one point.")
+    if len(cells := {result.artefact for entry in entries if entry.sheet for result in entry.sheet.results}) > 1:
+        findings.append(warning("artefact", f"The packages name different transfer cells: {', '.join(sorted(cells))}."))
+    return (results,)

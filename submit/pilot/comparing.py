@@ -1,0 +1,109 @@
+"""From a setup file to the results of a comparison, as data and as a document."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from analysis.grouping import grouped
+from schemas.comparison import At, Drift, Outcome
+from schemas.errors import Refusal
+from schemas.findings import Finding, warning
+from schemas.sheets import protocol_id, protocol_module
+from schemas.toml_file import read_toml, validate
+from submit.archive import Password
+from submit.document import Chart, Document, Grid, Matrix, Section, Trace, file_stem
+from submit.labels import keyed_grid, label
+from submit.pilot.sources import open_entries
+
+
+class Comparison(NamedTuple):
+    protocol: str
+    outcome: Outcome
+    findings: list[Finding]
+    marks: list[str]
+
+    def data(self) -> dict[str, Any]:
+        lists = self.outcome.model_dump(mode="json", exclude={"details", "bands_mk"})
+        return {"protocol": self.protocol, "marks": self.marks, **lists, **self.outcome.details}
+
+
+def compare(path: Path, password: Password) -> Comparison:
+    given = read_toml(path)
+    if "protocol" not in given:
+        raise Refusal(f"{path}: 'protocol' is missing. Add it, as in protocol = \"cct-k3\".")
+    protocol = given["protocol"] = protocol_id(str(given["protocol"]))
+    if isinstance(given.get("uncertainties"), str):
+        given["uncertainties"] = str(path.parent / given["uncertainties"])
+    reader = protocol_module("submit.pilot", protocol)
+    setup = validate(reader.Setup, given, path)
+    entries, findings = open_entries(path.parent, setup, password)
+    results, *more = reader.read(entries, setup, findings)
+    if not results:
+        raise Refusal(f"{path}: the files that it names hold no result to compare.")
+    findings += [
+        warning("exclusion", f"The exclusion of {exclusion.lab} ({exclusion.reason}) matches no result.")
+        for exclusion in setup.exclude
+        if not any(map(exclusion.covers, results))
+    ]
+    outcome = protocol_module("analysis.pilot", protocol).compare(results, *more, setup)
+    marks = sorted({mark for entry in entries if entry.sheet for mark in entry.sheet.marks}, reverse=True)
+    return Comparison(protocol, outcome, findings, marks)
+
+
+def _where(at: At) -> str:
+    return at.point or f"{at.nominal_c:g} °C" + (f", {at.wavelength_nm:g} nm" if at.wavelength_nm else "")
+
+
+def _difference_charts(outcome: Outcome) -> Iterator[Chart]:
+    bands = {_where(at): half for at, half in outcome.bands_mk}
+    for where, rows in grouped(outcome.differences, _where).items():
+        traces = [
+            Trace(
+                name,
+                [d.lab for d in own],
+                [d.dt_mk for d in own],
+                "flagged" if out else "points",
+                [2 * d.u_mk for d in own],
+            )
+            for name, out in (("counted", False), ("excluded", True))
+            if (own := [d for d in rows if bool(d.excluded) == out])
+        ]
+        title, y_label = f"Each laboratory minus {outcome.against}, at {where}", "ΔT with U (k = 2) / mK"
+        yield Chart(
+            file_stem(f"differences {where}"), title, "Laboratory", y_label, traces, band=bands.get(where, 0), wide=True
+        )
+
+
+def _matrices(outcome: Outcome) -> Iterator[Matrix | Grid]:
+    for where, pairs in grouped(outcome.pairs, _where).items():
+        labs, found = list(dict.fromkeys(pair.lab for pair in pairs)), {(p.lab, p.other): p.dt_mk for p in pairs}
+        values = [[found.get((lab, other)) for other in labs] for lab in labs]
+        yield Matrix(file_stem(f"pairs {where}"), f"Pairs at {where}", labs, values, "mK")
+
+
+def _stability_charts(drifts: list[Drift]) -> Iterator[Chart]:
+    for where, rows in grouped(drifts, _where).items():
+        traces = [
+            Trace(f"{artefact} at {lab}", [row.visit for row in own], [row.dt_mk for row in own], "both")
+            for (artefact, lab), own in grouped(rows, lambda row: (row.artefact, row.lab)).items()
+        ]
+        yield Chart(file_stem(f"stability {where}"), f"Stability at {where}", "Visit", "Change / mK", traces, wide=True)
+
+
+def document(comparison: Comparison) -> Document:
+    outcome, data = comparison.outcome, comparison.data()
+    decimals = {"apmp-t-s6": 1, "cct-k5": 0}.get(comparison.protocol, 2)
+
+    def table(key: str, title: str | None = None, printed: bool = True) -> Grid:
+        return replace(keyed_grid(key.replace("_", "-"), title or label(key), data[key], decimals), printed=printed)
+
+    differences = table("differences", f"Each laboratory minus {outcome.against}")
+    sections = [
+        Section("Differences", [differences, *_difference_charts(outcome)]),
+        *(Section(label(key), [table(key, printed=len(rows) <= 50)]) for key, rows in outcome.details.items()),
+        Section("Pairs", [table("pairs", "Lab minus other", len(outcome.pairs) <= 50), *_matrices(outcome)]),
+        Section("Stability", [table("stability", printed=False), *_stability_charts(outcome.stability)]),
+    ]
+    title = protocol_module("submit.sheets", comparison.protocol).TITLE
+    return Document(title, "Degrees of equivalence", sections, comparison.marks)

@@ -1,0 +1,63 @@
+"""The files that a setup names: packages, which are verified first, and plain tables."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from schemas.comparison import Setup, Source
+from schemas.errors import Refusal
+from schemas.findings import Finding, warning
+from submit.archive import Password
+from submit.verify import verify
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`sheet` is a package's; a table has none."""
+
+    path: Path
+    source: Source
+    position: int
+    sheet: Any = None
+
+    def needs_uncertainty(self, u: float | None) -> float:
+        if not u:
+            raise Refusal(f"{self.path} has a result with no uncertainty. Its budget is still to be filled in.")
+        return u
+
+
+def open_entries(folder: Path, setup: Setup, password: Password) -> tuple[list[Entry], list[Finding]]:
+    entries, findings = [], []
+    for position, source in enumerate(setup.results, 1):
+        path, sheet = folder / source.file, None
+        if path.suffix.lower() == ".zip":
+            manifest, sheet, found = verify(path, password)
+            if errors := [each.message for each in found if each.severity == "error"]:
+                raise Refusal(f"{path} does not verify: {errors[0]} `t90 verify` gives the rest. Ask for it again.")
+            if manifest.protocol != setup.protocol:
+                raise Refusal(f"{path} is a package of {manifest.protocol}, and this comparison is {setup.protocol}.")
+            if manifest.draft:
+                findings.append(
+                    warning("draft", f"{source.file} is a draft of {manifest.lab}. Its results may change.")
+                )
+        entries.append(Entry(path, source, position, sheet))
+    simulated = [entry.source.file for entry in entries if entry.sheet and entry.sheet.simulated]
+    if simulated and len(simulated) < len(entries):
+        real = next(entry.source.file for entry in entries if entry.source.file not in simulated)
+        raise Refusal(f"{simulated[0]} is SIMULATED, and {real} is not. Simulated and real data are never compared.")
+    return entries, findings
+
+
+def once(found: Iterable[tuple[Entry, tuple[Hashable, ...], T]]) -> Iterator[T]:
+    """The results, unless two files give one under the same key. A key starts with the lab."""
+    seen: dict[tuple[Hashable, ...], Entry] = {}
+    for entry, key, result in found:
+        if (first := seen.setdefault((*key, entry.source.visit), entry)) is not entry:
+            raise Refusal(
+                f"{key[0]} is given twice, in {first.source.file} and in {entry.source.file}. Take one out of 'results'; "
+                f'or, if they are two visits, write {{ file = "{entry.source.file}", visit = 2 }}.'
+            )
+        yield result

@@ -1,0 +1,69 @@
+"""Tables as CSV, with every digit, and as plain ASCII, rounded for reading."""
+
+import csv
+import io
+import re
+import unicodedata
+
+from submit.document import Document, Fixed, Grid, Value, numeric_columns, shown
+
+_ASCII = str.maketrans(
+    {"Ω": "ohm", "°": "deg", "Δ": "d", "δ": "d", "λ": "lambda", "ν": "dof", "µ": "u", "−": "-", "×": "x", "·": "*"}
+    | {"√": "sqrt", "∞": "inf", "±": "+/-", "‰": "per mil", "α": "alpha", "β": "beta", "ε": "eps", "²": "^2", "³": "^3"}
+)
+# What a spreadsheet would take for a formula; a signed number, with or without a unit or status letter, is none.
+_FORMULA = re.compile(r"'*(?![+-][\d.,]+(?:[eE][+-]?\d+)?[ A-Za-z]*\Z)\s*[=+\-@]")
+
+
+def defused(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def restored(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def _exact(value: Value) -> str:
+    value = value.value if isinstance(value, Fixed) else value
+    return repr(float(value)) if isinstance(value, float) else defused(shown(value))
+
+
+def as_csv(table: Grid, marks: list[str]) -> str:
+    text = io.StringIO()
+    writer, mark = csv.writer(text, lineterminator="\n"), [" ".join(marks)] * bool(marks)
+    writer.writerow([*map(defused, table.header), *["Mark"] * bool(marks)])
+    writer.writerows([*map(_exact, row), *mark] for row in table.rows)
+    return text.getvalue()
+
+
+def _ascii(text: str) -> str:
+    plain = unicodedata.normalize("NFKC", " ".join(text.split()).translate(_ASCII)).translate(_ASCII)
+    return plain.encode("ascii", "backslashreplace").decode()
+
+
+def as_ascii(table: Grid, heading: str) -> str:
+    rows = [[_ascii(shown(value)) for value in row] for row in table.lines]
+    widths, right = [max(map(len, column)) for column in zip(*rows, strict=True)], numeric_columns(table)
+    lines = [
+        "  ".join(cell.rjust(w) if r else cell.ljust(w) for cell, w, r in zip(row, widths, right, strict=True)).rstrip()
+        for row in (rows[0], ["-" * width for width in widths], *rows[1:])
+    ]
+    return "\n".join(
+        [_ascii(heading), _ascii(table.title), "", *lines, *["", _ascii(table.note)] * bool(table.note), ""]
+    )
+
+
+def unique_name(taken: dict[str, bytes], stem: str, suffix: str) -> str:
+    names = (f"{stem}{f'-{number}' if number > 1 else ''}.{suffix}" for number in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)
+
+
+def table_files(document: Document) -> dict[str, bytes]:
+    files: dict[str, bytes] = {}
+    heading = " | ".join([*document.marks, document.title, document.subtitle])
+    for table in document.parts(Grid):
+        files[unique_name(files, f"tables/{table.name}", "csv")] = as_csv(table, document.marks).encode(
+            "utf-8-sig", "replace"
+        )
+        files[unique_name(files, f"tables/{table.name}", "txt")] = as_ascii(table, heading).encode()
+    return files

@@ -1,0 +1,161 @@
+"""A document as an xlsx workbook: real numbers with formats, and text that stays text."""
+
+import datetime
+import io
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple
+
+from submit.document import Document, Fixed, Grid, Section, Value, numeric_columns, printable, shown
+
+_WIDEST, _INK = 48, "1F3A5F"
+
+
+class Placed(NamedTuple):
+    """`span` is how many columns the cell covers."""
+
+    row: int
+    column: int
+    value: Value
+    role: Literal["title", "heading", "header", "body", "total", "note"]
+    right: bool = False
+    span: int = 1
+
+
+def _placed(document: Document, section: Section) -> Iterator[Placed]:
+    grids = [part for part in section.parts if isinstance(part, Grid)]
+    width = max([4, *(len(table.header) for table in grids)])
+    yield Placed(1, 1, document.title, "title", span=width)
+    yield Placed(2, 1, " | ".join([*document.marks, document.subtitle]), "heading", span=width)
+    row = 4
+    for part in section.parts:
+        if isinstance(part, str):
+            yield Placed(row, 1, part, "note", span=width)
+            row += 2
+        elif isinstance(part, Grid):
+            yield Placed(row, 1, part.title, "heading", span=width)
+            right = numeric_columns(part)
+            for index, cells in enumerate(part.lines):
+                role: Any = "header" if not index else "total" if index > len(part.rows) - part.totals else "body"
+                for at, value in enumerate(cells):
+                    span = width - at if at == len(cells) - 1 and not right[at] else 1
+                    yield Placed(row + 1 + index, at + 1, value, role, right[at], span)
+            row += len(part.rows) + 2
+            if part.note:
+                yield Placed(row, 1, part.note, "note", span=width)
+            row += 1 + bool(part.note)
+
+
+def _worksheets(document: Document) -> dict[str, list[Placed]]:
+    return {
+        re.sub(r"[\[\]:*?/\\]", " ", section.title)[:31]: list(_placed(document, section))
+        for section in document.sections
+        if any(isinstance(part, Grid | str) for part in section.parts)
+    }
+
+
+def _stored(value: Value) -> Any:
+    value = value.value if isinstance(value, Fixed) else shown(value) if isinstance(value, bool) else value
+    return printable(value)[:32_000] or None if isinstance(value, str) else value
+
+
+def _number_format(value: Value) -> str:
+    if isinstance(value, Fixed):
+        zeros = "0" * value.decimals
+        return f"0.{' '.join(re.findall('0{1,3}', zeros)) if len(zeros) > 4 else zeros}".rstrip(".").replace(" ", "\\ ")
+    if isinstance(value, float) and 0 < abs(value) < 1e-3:
+        return "0.0######E+00"
+    return "yyyy-mm-dd" if isinstance(value, datetime.date) else "General"
+
+
+def _fill(sheet: Any, cells: list[Placed]) -> None:
+    from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+    from openpyxl.utils import get_column_letter
+
+    fonts = {
+        "title": Font(bold=True, size=13, color=_INK),
+        "heading": Font(bold=True, size=11, color=_INK),
+        "header": Font(bold=True, size=10, color="FFFFFF"),
+        "total": Font(bold=True, size=10),
+        "body": Font(size=10),
+        "note": Font(italic=True, size=9),
+    }
+    widths = dict.fromkeys(range(1, max(each.span for each in cells) + 1), 10.0)
+    for each in cells:
+        text = shown(each.value, gap=" ")
+        length = max(map(len, text.split()), default=0) + 2 if each.role == "header" else len(text)
+        if each.span == 1 or each.role in ("body", "total"):
+            widths[each.column] = max(widths[each.column], min(1.1 * length + 2, _WIDEST))
+    lines: dict[int, float] = {}
+    for each in cells:
+        cell = sheet.cell(each.row, each.column, _stored(each.value))
+        if isinstance(cell.value, str):
+            cell.data_type = "s"  # or openpyxl takes =1+1 for a formula
+            cell.quotePrefix = cell.value[0] in "=+-@"
+        cell.font, cell.number_format = fonts[each.role], _number_format(each.value)
+        cell.alignment = Alignment(
+            horizontal="right" if each.right else "left", vertical="top", wrap_text=True, indent=1
+        )
+        if each.role == "header":
+            cell.fill = PatternFill("solid", fgColor=_INK)
+        elif each.role in ("body", "total"):
+            cell.border = Border(bottom=Side("hair", color="999999"))
+        if each.span > 1:
+            sheet.merge_cells(None, each.row, each.column, each.row, each.column + each.span - 1)
+        room = sum(widths[each.column + at] for at in range(each.span)) - 2
+        scale = 1.45 if each.role == "title" else 1.15 if each.role in ("header", "heading") else 1.0
+        needed = sum(math.ceil(scale * len(line) / room) or 1 for line in shown(each.value).split("\n"))
+        lines[each.row] = max(lines.get(each.row, 0), needed * (19 if each.role == "title" else 14.5))
+    for column, width in widths.items():
+        sheet.column_dimensions[get_column_letter(column)].width = width
+    for row, height in lines.items():
+        sheet.row_dimensions[row].height = min(height, 409)
+    sheet.sheet_view.showGridLines = False
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = sheet.PAPERSIZE_A4, 0
+    sheet.page_setup.orientation = "landscape" if sum(widths.values()) > 135 else "portrait"
+    sheet.print_title_rows, sheet.oddFooter.center.text = "1:2", "&A, page &P of &N"
+
+
+def workbook(document: Document) -> bytes:
+    from openpyxl import Workbook
+
+    book, file = Workbook(), io.BytesIO()
+    book.remove(book.worksheets[0])
+    book.properties.title, book.properties.creator = " ".join([*document.marks, document.title]), "t90"
+    for title, cells in _worksheets(document).items():
+        _fill(book.create_sheet(title), cells)
+    book.save(file)
+    return file.getvalue()
+
+
+def differences(document: Document, data: bytes) -> Iterator[str]:
+    """Each cell in which a workbook departs from the document."""
+    from openpyxl import load_workbook
+    from openpyxl.utils import get_column_letter
+
+    try:
+        found = {
+            (sheet.title, row, column): value.date() if isinstance(value, datetime.datetime) else value
+            for sheet in load_workbook(io.BytesIO(data), read_only=True)
+            for row, values in enumerate(sheet.iter_rows(min_row=1, min_col=1, values_only=True), 1)
+            for column, value in enumerate(values, 1)
+            if value is not None
+        }
+    except Exception as fault:  # openpyxl lets through whatever its zip and XML readers raise
+        yield f"it cannot be read ({fault})"
+        return
+    wanted = {
+        (title, each.row, each.column): _stored(each.value)
+        for title, cells in _worksheets(document).items()
+        for each in cells
+    }
+    for place in {**wanted, **found}:
+        have, want = found.get(place), wanted.get(place)
+        if isinstance(have, float | int) and isinstance(want, float | int):
+            same = math.isclose(have, want, rel_tol=1e-14)
+        else:
+            same = str(have).split() == str(want).split()
+        if not same:
+            yield f"'{place[0]}'!{get_column_letter(place[2])}{place[1]} is {have}, and sheet.json gives {want}"

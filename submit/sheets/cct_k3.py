@@ -1,0 +1,227 @@
+"""CCT-K3."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis.budget import combine
+from analysis.cells import compare_cells
+from analysis.its90 import POINTS
+from analysis.runs.fixed_point import Resistance
+from analysis.statistics import rss
+from analysis.subranges import SUBRANGES, acceptance, fit_deviation
+from schemas.bench import Bench
+from schemas.sheets import cct_k3 as k3
+from schemas.sheets.common import Result, WValue
+from schemas.sheets.settings import listed_as
+from submit.document import Column, Section, Value, dof_value, facts, fixed, grid
+from submit.sheets import layout as common
+from submit.sheets.budgets import Computed, add_budget, uncertainty
+from submit.sheets.descriptions import add_form, describe, describe_bridges
+from submit.sheets.draft import Draft
+from submit.sheets.imports import Imported, import_w
+from submit.sheets.in_cells import W_EQUATION, InCells
+from submit.sheets.w_budgets import REPEATABILITY, point_budget, tpw_budget
+
+TITLE = "CCT-K3: realizations of the ITS-90 from 83.8058 K to 933.473 K"
+TELLING_COLUMNS = ("thermometer", "point")
+
+
+def _checks(cells: InCells) -> list[k3.Check]:
+    checks: list[k3.Check] = []
+    before: list[list[Resistance]] = [[], []]
+    for number in range(3):
+        water, gallium = now = [cells.at(point, purpose="check", number=number) for point in ("TPW", "Ga")]
+        if water:
+            falls = [old[-1].minus_mk(new[-1]) for old, new in zip(before, now, strict=True) if old and new]
+            r_ga, r_tpw, before = gallium[-1].r_ohm if gallium else None, water[-1].r_ohm, now
+            w_ga, fall = r_ga and r_ga / r_tpw, max(falls, default=None)
+            checks.append(k3.Check(number=number, r_tpw_ohm=r_tpw, r_ga_ohm=r_ga, w_ga=w_ga, fall_mk=fall))
+    return checks
+
+
+def _means(cells: InCells, name: str, values: list[WValue], results: list[Result]) -> list[k3.PointMean]:
+    means, water = [], tpw_budget(cells, name, values, k3.TPW_COMPONENTS)
+    for point in k3.ORDER:
+        if repeats := [value for value in values if value.point == point]:
+            listing = k3.point_components(point)
+            budget, result = point_budget(cells, name, repeats, listing, water, per_freeze=True)
+            results.append(result)
+            parts = budget.budget.components
+            random = [part for part in parts if getattr(listed_as(part.name, listing), "name", "") == REPEATABILITY]
+            a, b = combine(random), combine([part for part in parts if part not in random])
+            means.append(
+                k3.PointMean(
+                    thermometer=result.artefact,
+                    point=point,
+                    n=len(repeats),
+                    w_mean=result.value,
+                    range_mk=POINTS[point].mk(float(np.ptp([value.w or 0 for value in repeats]))),
+                    s_a_mk=a.u_c * math.sqrt(len(repeats)),
+                    dof_a=a.dof,
+                    s_b_mk=b.u_c,
+                    dof_b=b.dof,
+                )
+            )
+    return means
+
+
+def _difference(cells: InCells, own: str, transfer: str, results: list[Result]) -> k3.CellDifference:
+    draft, method = cells.draft, cells.draft.settings.comparison
+    point, found = draft.bench.cell(own).point, [each for visits in cells.visits.values() for each in visits]
+    found = [each for each in found if each.record.setup.purpose == "comparison"]
+    ours, theirs = ([each for each in found if each.visit.cell == name] for name in (own, transfer))
+    known = {"point": point, "transfer": transfer, "own": own, "method": method}
+    if not (ours and theirs):
+        return k3.CellDifference(**known, differences_mk=[], dt_mk=None)
+    own_mk, transfer_mk = ([each.minus_mk(ours[0]) for each in side] for side in (ours, theirs))
+    difference, n = compare_cells(transfer_mk, own_mk, method == "direct"), min(len(ours), len(theirs))
+    one, other = cells.components(ours), cells.components(theirs)
+    computed = {key: Computed(rss((a.u, b.u))) for key in one if (a := one[key]) and (b := other[key])}
+    if n > 1:
+        computed[REPEATABILITY] = Computed(difference.u, n - 1)
+    budget = add_budget(draft, f"{point} cells", [f"cells-{point}"], k3.CELL_COMPONENTS, computed)
+    results.append(
+        Result(
+            name=f"T({transfer}) − T({own})",
+            quantity="cell difference",
+            unit="mK",
+            value=difference.value,
+            artefact=draft.bench.cell(transfer).serial or transfer,
+            point=point,
+            **uncertainty(budget),
+        )
+    )
+    each_mk = [t - o for t, o in zip(transfer_mk, own_mk, strict=False)]
+    return k3.CellDifference(**known, differences_mk=each_mk, dt_mk=difference.value)
+
+
+def _calibration(draft: Draft, means: list[k3.PointMean]) -> dict[str, Any]:
+    """Of the first SPRT: its acceptance, the widest sub-range on each side of the TPW, and Cd as a check."""
+    w = {each.point: each.w_mean for each in means if each.thermometer == means[0].thermometer}
+    draft.note(*(unfit := acceptance(w)))
+    fields: dict[str, Any] = {"accepted": not unfit if {"Ga", "Hg"} & set(w) else None, "coefficients": {}}
+    for choices in ((4, 5), (7, 8, 9, 10, 11)):
+        if number := next((number for number in choices if set(SUBRANGES[number][2]) <= set(w)), None):
+            points = SUBRANGES[number][2]
+            deviation = fit_deviation(number, [POINTS[name].t_k for name in points], [w[name] for name in points])
+            fields["coefficients"] |= deviation.named()
+            if number in (7, 8) and "Cd" in w:
+                fields["cd_residual_mk"] = POINTS["Cd"].mk(w["Cd"] - float(deviation.w(POINTS["Cd"].t_k)))
+    return fields
+
+
+def build(draft: Draft) -> dict[str, Any]:
+    cells, settings, bench = InCells(draft), draft.settings, draft.bench
+    values, results = cells.w_values(), list[Result]()
+    measuring = [] if draft.only_imported else [settings.thermometer]
+    names = list(dict.fromkeys([*measuring, *(record.setup.thermometer or "" for record in draft.runs("result"))]))
+    means = []
+    for name in names:
+        if whole := [value for value in values if value.w and value.thermometer == draft.serial(name)]:
+            means += _means(cells, name, whole, results)
+    compared = settings.compared(bench)
+    differences = [_difference(cells, own, transfer, results) for own, transfer in compared]
+    series = [found for found in cells.singles if found.record.setup.purpose == "point"]
+    firsts = {found.record.setup.number: found.point for found in reversed(series)}
+    own = settings.own_cells(bench)
+    describe(draft, "SPRT", "thermometers", names, "maker? model? serial current_ma sensor_midpoint_mm")
+    describe_bridges(draft, names, "maker model", "maker type? ohm temperature_control")
+    describe(
+        draft, "Cell", "cells", [settings.tpw, *own.values()], "point maker model sealed pressure_kpa? well_depth_mm"
+    )
+    describe(
+        draft, "Transfer cell", "cells", [name for _, name in compared], "point serial? triple_point? well_depth_mm"
+    )
+    add_form(draft, "On receipt", "sheet.receipt", "date damaged description?")
+    add_form(draft, "General", "sheet", "remarks?")
+    due = settings.due(bench, draft.context.campaign.started.date())
+    return {
+        **cells.fields(),
+        **_calibration(draft, means),
+        "results": results,
+        "equation": [*W_EQUATION, "W as found has R(0 mA) in place of R(point)", "u² = S_A²/n + S_B²"],
+        "points": list(dict.fromkeys(each.point for each in means) if draft.only_imported else own),
+        "needed_curves": [*own.values(), *(transfer for _, transfer in compared)],
+        "checks": _checks(cells),
+        "started_with_tpw": set(firsts.values()) <= {"TPW"},
+        "values": values,
+        "means": means,
+        "differences": differences,
+        "due": [k3.Due(what=what, date=date) for what, date in due.items()],
+    }
+
+
+def layout(sheet: k3.Sheet) -> list[Section]:
+    checks: list[Column] = [
+        ("When", lambda each: f"after anneal {each.number}" if each.number else "on receipt"),
+        ("R(TPW) / Ω", "r_tpw_ohm", 7),
+        ("R(Ga) / Ω", "r_ga_ohm", 7),
+        ("W(Ga)", "w_ga", 8),
+        ("Fall / mK", "fall_mk", 2),
+    ]
+    place: list[Column] = [("SPRT", "thermometer"), ("Point", "point")]
+    values: list[Column] = [
+        *place,
+        ("Series", "number"),
+        ("Date", "date"),
+        ("R / Ω", "r_ohm", 7),
+        ("R(TPW) / Ω", "r_tpw_ohm", 7),
+        ("W as found", "w_as_found", 8),
+        ("W corrected", "w", 8),
+    ]
+    means: list[Column] = [
+        *place,
+        ("n", "n"),
+        ("Mean W", "w_mean", 8),
+        ("Range / mK", "range_mk", 2),
+        ("S_A / mK", "s_a_mk", 3),
+        ("ν(A)", lambda each: dof_value(each.dof_a)),
+        ("S_B / mK", "s_b_mk", 3),
+        ("ν(B)", lambda each: dof_value(each.dof_b)),
+    ]
+    differences: list[Column] = [
+        ("Point", "point"),
+        ("Transfer cell", "transfer"),
+        ("Own cell", "own"),
+        ("Method", "method"),
+        ("Each / mK", lambda each: ", ".join(f"{mk:.3f}" for mk in each.differences_mk)),
+        ("Transfer − own / mK", "dt_mk", 3),
+    ]
+    calibration: list[tuple[str, Value]] = [
+        ("Meets the ITS-90's acceptance criteria", sheet.accepted),
+        *((name, float(f"{value:.7e}")) for name, value in sheet.coefficients.items()),
+        ("W(Cd) measured − interpolated / mK", fixed(sheet.cd_residual_mk, 2)),
+    ]
+    progress: list[tuple[str, Value]] = [(f"{each.what} due", each.date) for each in sheet.due]
+    progress.append(("Points done", ", ".join(dict.fromkeys(each.point for each in sheet.means)) or "none"))
+    budgets = []
+    for label in dict.fromkeys(each.title.partition(", ")[2] for each in sheet.budgets):
+        group = [each for each in sheet.budgets if each.title.partition(", ")[2] == label]
+        title = f"SPRT {label}" if label else "Cell comparisons"
+        budgets.append(common.side_by_side(title, group, [each.title.partition(", ")[0] for each in group]))
+    calibrated = [grid("values", "Each point", sheet.values, values), grid("means", "Means", sheet.means, means)]
+    return [
+        Section(
+            "Progress",
+            [facts("progress", "Progress report", progress), grid("checks", "Stability", sheet.checks, checks)],
+        ),
+        Section(
+            "Calibration", [*calibrated, common.corrections_grid(sheet), facts("coefficients", "The SPRT", calibration)]
+        ),
+        Section("Cell comparisons", [grid("cell-differences", "Cell differences", sheet.differences, differences)]),
+        common.plateau_section(sheet),
+        common.immersion_section(sheet),
+        Section("Uncertainty", budgets),
+        Section("Equipment", [common.described("instruments", "Equipment and forms", sheet.equipment + sheet.forms)]),
+    ]
+
+
+def read_results(path: Path, bench: Bench, where: Mapping[str, str]) -> Imported:
+    imported = import_w(
+        path, bench, where, lambda row: None if row.point in k3.ORDER else f"CCT-K3 has no {row.point}."
+    )
+    return imported._replace(setups=[setup.model_copy(update={"stage": None}) for setup in imported.setups])

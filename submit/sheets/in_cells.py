@@ -1,0 +1,198 @@
+"""What the protocols with fixed-point cells share: W values, curves, profiles, corrections and their components."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean
+
+from analysis.corrections import head_mk
+from analysis.its90 import POINTS
+from analysis.plateau import thin
+from analysis.runs.fixed_point import Resistance, curve, immersion, resistances, sensor_depth_mm
+from analysis.runs.history import control_charts, with_following_tpw
+from analysis.statistics import deviation, rss
+from schemas.equipment import Cell
+from schemas.errors import Refusal
+from schemas.findings import located, warning
+from schemas.records import RunRecord
+from schemas.sheets.common import CellCorrection, Curve, ImmersionRow, Profile, WValue
+from submit.sheets.budgets import Computed
+from submit.sheets.draft import Draft
+
+# The part of the self-heating that the extrapolation may leave: the ratio of the currents good to 0.5 %.
+SELF_HEATING_LEFT = 0.02
+_CURVE_POINTS = 400
+
+W_EQUATION = [
+    "R = ratio × Rs, with Rs = R_cert·(1 + α·Δt + β·Δt²)",
+    "R(0 mA) = R₁ − I₁²·(R₂ − R₁)/(I₂² − I₁²)",
+    "R(point) = R(0 mA) − [(dT/dh)·h + (dT/dp)·(p − 101.325 kPa) + ΔT_isotopes − ΔT_assigned]·R(TPW)·dWr/dT",
+    "W = R(point)/R(TPW), with the TPW measured right after the point",
+]
+
+
+def _pressure_u_mk(cell: Cell) -> float | None:
+    if cell.triple_point or POINTS[cell.point].triple:
+        return 0.0
+    return None if cell.pressure_u_kpa is None else abs(POINTS[cell.point].pressure_mk_per_kpa) * cell.pressure_u_kpa
+
+
+class InCells:
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.visits: dict[int, list[Resistance]] = {}
+        for record in draft.runs("zero-power") + draft.runs("cells"):
+            self.visits[record.run.id] = found = draft.reduce(record, resistances) or []
+            draft.note(*located(f"Run {record.run.id}", (each for visit in found for each in visit.findings())))
+        self.singles = [found for record in draft.runs("zero-power") for found in self.visits[record.run.id]]
+        self.profiles = [profile for run in draft.runs("immersion") if (profile := draft.reduce(run, self._profile))]
+        self.curves = list(filter(None, map(self._curve, draft.runs("plateau"))))
+
+    def _profile(self, record: RunRecord) -> Profile:
+        setup, found = record.setup, immersion(record)
+        rows = [
+            ImmersionRow(**row.model_dump(), depth_mm=sensor_depth_mm(record.bench, setup.thermometer, visit))
+            for row, visit in zip(found.heights, setup.visits, strict=True)
+        ]
+        return Profile(
+            run=record.run.id,
+            cell=setup.cell or "",
+            point=found.point,
+            thermometer=self.draft.serial(setup.thermometer),
+            stage=setup.stage,
+            rows=rows,
+            heat_flux_mk=found.heat_flux_mk,
+        )
+
+    def _curve(self, record: RunRecord) -> Curve | None:
+        try:
+            logged = curve(record)
+            features = logged.features(record.setup.melt)
+        except Refusal as refusal:
+            self.draft.note(warning("no-plateau", f"Run {record.run.id}: {refusal}"))
+            return None
+        kept, top = thin(logged.mk, _CURVE_POINTS), features.maximum_mk
+        return Curve(
+            run=record.run.id,
+            cell=record.setup.cell or "",
+            point=record.bench.cell(record.setup.cell).point,
+            thermometer=self.draft.serial(record.setup.thermometer),
+            melt=features.melt,
+            whole=features.complete,
+            duration_h=features.duration_h,
+            at_40_mk=features.at_40_mk - top,
+            at_60_mk=features.at_60_mk - top,
+            slope_mk_per_h=features.slope_mk_per_h,
+            range_mk=features.range_mk,
+            time_h=((logged.time_s[kept] - features.start_s) / 3600).tolist(),
+            mk=(logged.mk[kept] - top).tolist(),
+        )
+
+    def at(self, point: str, **labels: object) -> list[Resistance]:
+        return [
+            found
+            for found in self.singles
+            if found.point == point and all(getattr(found.record.setup, key) == labels[key] for key in labels)
+        ]
+
+    def w_values(self) -> list[WValue]:
+        """Measured ones, then imported ones."""
+        values = []
+        for found, tpw in with_following_tpw(self.singles):
+            setup = found.record.setup
+            if setup.purpose == "point":
+                tpw = tpw if tpw and tpw.record.setup.purpose == "point" else None
+                values.append(
+                    WValue(
+                        thermometer=self.draft.serial(setup.thermometer),
+                        point=found.point or "",
+                        stage=setup.stage,
+                        number=setup.number or 1,
+                        run=found.record.run.id,
+                        date=found.record.run.started.date(),
+                        r_ohm=found.r_ohm,
+                        r_tpw_ohm=tpw.r_ohm if tpw else None,
+                        w=found.r_ohm / tpw.r_ohm if tpw else None,
+                        w_as_found=found.raw.r0_ohm / tpw.r_ohm if tpw else None,
+                        self_heating_mk=found.self_heating_mk,
+                        on_plateau=not found.drifts,
+                    )
+                )
+        for record in self.draft.runs("result"):
+            setup = record.setup
+            place = {"thermometer": self.draft.serial(setup.thermometer), "stage": setup.stage, "number": setup.number}
+            values.append(
+                WValue.model_validate({**(setup.result or {}), **place, "run": record.run.id, "imported": True})
+            )
+        return values
+
+    def corrections(self) -> list[CellCorrection]:
+        """As applied to the last reading of each thermometer in each cell and stage."""
+        last = {}
+        for found in (found for visits in self.visits.values() for found in visits if found.visit.cell):
+            setup, name = found.record.setup, found.visit.cell or ""
+            cell = self.draft.bench.cells.get(name) or found.record.bench.cell(name)
+            last[setup.stage, setup.thermometer, name] = CellCorrection(
+                cell=name,
+                point=cell.point,
+                thermometer=self.draft.serial(setup.thermometer),
+                stage=setup.stage,
+                depth_mm=found.depth_mm,
+                head_mk=found.corrections.head,
+                u_head_mk=abs(head_mk(cell.point, cell.depth_u_mm)),
+                pressure_kpa=None if POINTS[cell.point].triple else found.pressure_kpa,
+                pressure_mk=found.corrections.pressure,
+                u_pressure_mk=_pressure_u_mk(cell),
+                isotopes_mk=found.corrections.isotopes,
+                assigned_mk=found.corrections.assigned,
+            )
+        return list(last.values())
+
+    def repeatability(self, cell: str | None, values_mk: Sequence[float]) -> Computed | None:
+        """Of one realization: from the cell's check thermometer if it has a history, else from these values."""
+        entry = self.draft.bench.cells.get(cell or "")
+        if entry and entry.check_thermometer:
+            serial = self.draft.serial(entry.check_thermometer)
+            history = [
+                record
+                for record in self.draft.dossier.records
+                if record.setup.kind == "zero-power"
+                and record.bench.thermometer(record.setup.thermometer).serial == serial
+            ]
+            for chart in control_charts(history):
+                if chart.point == entry.point and chart.dof:
+                    return Computed(chart.s_mk, chart.dof)
+        return Computed(deviation(values_mk), len(values_mk) - 1) if len(values_mk) > 1 else None
+
+    def components(self, found: Sequence[Resistance]) -> dict[str, Computed | None]:
+        """What these readings in one cell say about their own mean."""
+        if not found:
+            return {}
+        name, stage = found[0].visit.cell or "", found[0].record.setup.stage
+        cell = self.draft.bench.cells.get(name) or found[0].record.bench.cell(name)
+        serials = {self.draft.serial(each.record.setup.thermometer) for each in found}
+        flux = [
+            p.heat_flux_mk for p in self.profiles if (p.cell, p.stage) == (name, stage) and p.thermometer in serials
+        ]
+        ranges = [each.range_mk for each in self.curves if each.cell == name and not each.whole]
+        if cell.point == "TPW":  # no curve is logged in water: the drift during the readings stands for it
+            ranges = [abs(each.drift_mk_per_h) * each.record.readings["elapsed_s"][-1] / 3600 for each in found]
+        pressure, dof = _pressure_u_mk(cell), sum(each.raw.dof for each in found)
+        heating = fmean(abs(each.self_heating_mk) for each in found)
+        return {
+            "Bridge repeatability": Computed(rss(each.u_mk for each in found) / len(found), dof) if dof else None,
+            "Hydrostatic head": Computed(abs(head_mk(cell.point, cell.depth_u_mm))),
+            "Heat flux": Computed(fmean(flux)) if flux else None,
+            "Gas pressure": None if pressure is None else Computed(pressure),
+            "Slope of plateau": Computed(fmean(ranges) / math.sqrt(12)) if ranges else None,
+            "SPRT self-heating": Computed(SELF_HEATING_LEFT * heating / math.sqrt(3)),
+        }
+
+    def fields(self) -> dict[str, object]:
+        """Where a cell has a whole curve, the sheet shows that one alone."""
+        whole = {each.cell for each in self.curves if each.whole}
+        curves = [each for each in self.curves if each.whole or each.cell not in whole]
+        return {"curves": curves, "immersions": self.profiles, "corrections": self.corrections()}
+
+
+def of_the_mean(single: Computed | None, n: int) -> Computed | None:
+    return single and Computed(single.u / math.sqrt(n), single.dof)

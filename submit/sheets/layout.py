@@ -1,0 +1,222 @@
+"""The sections and tables that every sheet has, or that several have."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from analysis.grouping import grouped
+from schemas.budget import Budget
+from schemas.sheets import protocol_module
+from schemas.sheets.common import Curve, Equipment, Sheet, TitledBudget
+from submit.document import (
+    Chart,
+    Column,
+    Document,
+    Fixed,
+    Grid,
+    Part,
+    Section,
+    Trace,
+    Value,
+    dof_value,
+    facts,
+    file_stem,
+    grid,
+    like,
+)
+
+_DECIMALS = {"1": 8, "mK": 2, "°C": 3}
+
+
+def results_grid(sheet: Sheet) -> Grid:
+    columns: list[Column] = [
+        ("Quantity", "name"),
+        ("Value", lambda each: like(each.value, each.expanded, _DECIMALS[each.unit])),
+        ("U", lambda each: like(each.expanded, each.expanded)),
+        ("Unit", lambda each: each.unit),
+        ("U / mK", lambda each: like(each.expanded_mk, each.expanded_mk) if each.unit == "1" else None),
+        ("k", "k", 2),
+    ]
+    rules = sorted({each.budget.k_rule for each in sheet.budgets}) or ["as the imported table gives it"]
+    return grid("results", "Results", sheet.results, columns, f"U is the expanded uncertainty; k is {rules[0]}.")
+
+
+def totals(budget: Budget) -> list[tuple[str, Value]]:
+    return [
+        ("Total A", like(budget.total_a, budget.u_c, digits=3)),
+        ("Total B", like(budget.total_b, budget.u_c, digits=3)),
+        ("Combined standard uncertainty", like(budget.u_c, budget.u_c, digits=3)),
+        ("Effective degrees of freedom", dof_value(budget.dof)),
+        ("Coverage factor k", Fixed(budget.k, 2)),
+        ("Expanded uncertainty U", like(budget.expanded, budget.u_c, digits=3)),
+    ]
+
+
+def side_by_side(title: str, budgets: Sequence[TitledBudget], headings: Sequence[str], dof: bool = False) -> Grid:
+    """Several budgets in one table: a row for each component, a column for each budget."""
+    rows: dict[tuple[str, str, int], list[Value]] = {}
+    width = 1 + dof
+    for at, each in enumerate(budgets):
+        seen: list[str] = []
+        for part in each.budget.components:
+            row = rows.setdefault(
+                (part.name, part.type, seen.count(part.name)), [None for _ in range(width * len(budgets))]
+            )
+            row[at * width : (at + 1) * width] = [like(part.u, each.budget.u_c, digits=3), dof_value(part.dof)][:width]
+            seen.append(part.name)
+    body: list[list[Value]] = [[name, kind, *values] for (name, kind, _), values in rows.items()]
+    sums: list[list[Value]] = [
+        [line[0][0], None, *(cell for _, value in line for cell in [value, None][:width])]
+        for line in zip(*(totals(each.budget) for each in budgets), strict=True)
+    ]
+    notes = [f"Standard uncertainties in {budgets[0].unit}."] if budgets else []
+    for words, names in (
+        ("Not given", {name for each in budgets for name in each.lacking}),
+        ("Dropped by the laboratory", {name for each in budgets for name in each.dropped}),
+    ):
+        notes += [f"{words}: {'; '.join(sorted(names))}."] * bool(names)
+    header = ["Component", "Type", *(cell for heading in headings for cell in [heading, "ν"][:width])]
+    return Grid(file_stem(f"budget {title}"), title, header, body + sums, " ".join(notes), len(sums))
+
+
+def budget_columns(unit: str, u_c: float) -> list[Column]:
+    return [
+        ("Component", "name"),
+        ("Type", "type"),
+        ("Value", "value"),
+        ("Distribution", "distribution"),
+        ("Divisor", "divisor", 3),
+        ("Sensitivity", lambda part: like(part["sensitivity"], abs(part["sensitivity"] or 0), digits=3)),
+        (f"u / {unit}", lambda part: like(part["u"], u_c or part["u"], digits=3)),
+        ("ν", lambda part: dof_value(part["dof"])),
+        ("Share / %", lambda part: 100 * part["share"], 1),
+    ]
+
+
+def budget_rows(budget: Budget) -> list[dict[str, object]]:
+    return [
+        {**part.model_dump(), "effect": "random" if part.is_random else "systematic", "share": share}
+        for part, share in zip(budget.components, budget.shares, strict=True)
+    ]
+
+
+def _components(sheet: Sheet) -> Grid:
+    rows = [{**row, "budget": each.title} for each in sheet.budgets for row in budget_rows(each.budget)]
+    unit = sheet.budgets[0].unit if sheet.budgets else ""
+    columns: list[Column] = [("Budget", "budget"), *budget_columns(unit, 0), ("Effect", "effect"), ("From", "origin")]
+    return replace(grid("components", "Every component of every budget", rows, columns), printed=False)
+
+
+def corrections_grid(sheet: Sheet) -> Grid:
+    columns: list[Column] = [
+        ("Stage", "stage"),
+        ("SPRT", "thermometer"),
+        ("Cell", "cell"),
+        ("Depth / mm", "depth_mm", 0),
+        ("Head / mK", "head_mk", 3),
+        ("u / mK", "u_head_mk", 3),
+        ("p / kPa", "pressure_kpa", 1),
+        ("Pressure / mK", "pressure_mk", 3),
+        ("u / mK", "u_pressure_mk", 3),
+        ("Isotopes / mK", lambda each: each.isotopes_mk or None, 3),
+        ("Assigned / mK", lambda each: each.assigned_mk or None, 3),
+    ]
+    note = "Each correction is added to the reading. The depth is that of the sensor's midpoint."
+    return grid("corrections", "Corrections", sheet.corrections, columns, note)
+
+
+def immersion_chart(title: str, profiles: Mapping[str, Sequence[Any]]) -> Chart:
+    traces = [
+        Trace(name, [row.height_mm for row in rows], [row.measured_mk for row in rows], "points")
+        for name, rows in profiles.items()
+    ]
+    line = sorted((row.height_mm, row.theory_mk) for row in next(iter(profiles.values())))
+    traces.append(Trace("theory", [x for x, _ in line], [y for _, y in line], "guide"))
+    return Chart(file_stem(title), title, "Height above the bottom / mm", "ΔT / mK", traces)
+
+
+def immersion_section(sheet: Sheet) -> Section:
+    rows = [{**p.model_dump(), **row.model_dump()} for p in sheet.immersions for row in p.rows]
+    columns: list[Column] = [
+        ("Stage", "stage"),
+        ("SPRT", "thermometer"),
+        ("Cell", "cell"),
+        ("Height / mm", "height_mm", 0),
+        ("Sensor depth / mm", "depth_mm", 0),
+        ("R(0 mA) / Ω", lambda row: like(row["r_ohm"], row["r_ohm"], digits=9)),
+        ("Measured / mK", "measured_mk", 3),
+        ("Theory / mK", "theory_mk", 3),
+        ("Departure / mK", "departure_mk", 3),
+    ]
+    charts = [
+        immersion_chart(
+            f"Immersion in {cell} ({point})", {p.thermometer + f", {p.stage}" * bool(p.stage): p.rows for p in own}
+        )
+        for (cell, point), own in grouped(sheet.immersions, lambda p: (p.cell, p.point)).items()
+    ]
+    return Section("Immersion", [*charts, grid("immersion", "Immersion profiles", rows, columns)])
+
+
+def _curve_chart(curves: list[Curve]) -> Chart:
+    first, span = curves[0], max(4 * max(each.range_mk for each in curves), 0.3)
+    title = f"{'Melting' if first.melt else 'Freezing'} curve{'s' * (len(curves) > 1)} of {first.cell} ({first.point})"
+    traces = [Trace(f"run {each.run}", each.time_h, each.mk) for each in curves]
+    labels = ("Time on the plateau / h", "T − T(maximum) / mK")
+    return Chart(file_stem(title), title, *labels, traces, y_range=(-span, span / 2))
+
+
+def plateau_section(sheet: Sheet) -> Section:
+    columns: list[Column] = [
+        ("Run", "run"),
+        ("Cell", "cell"),
+        ("Curve", lambda each: ("whole " if each.whole else "start of ") + ("melt" if each.melt else "freeze")),
+        ("Duration / h", "duration_h", 1),
+        ("At 40 % / mK", "at_40_mk", 3),
+        ("At 60 % / mK", "at_60_mk", 3),
+        ("Slope / (mK/h)", "slope_mk_per_h", 3),
+        ("Range / mK", "range_mk", 3),
+    ]
+    charts = [_curve_chart(curves) for curves in grouped(sheet.curves, lambda each: (each.cell, each.melt)).values()]
+    return Section(
+        "Plateaus", [*charts, grid("plateaus", "Plateaus", sheet.curves, columns, "Levels are from the maximum.")]
+    )
+
+
+def described(name: str, title: str, things: Sequence[Equipment]) -> Grid:
+    rows: list[list[Value]] = [
+        [None if index else thing.title, detail.label, detail.value]
+        for thing in things
+        for index, detail in enumerate(thing.details)
+    ]
+    return Grid(name, title, ["Subject", "Item", "Value"], rows)
+
+
+def _remarks(sheet: Sheet) -> list[Part]:
+    rows: list[list[Value]] = [["variant", "settings", variant] for variant in sheet.variants]
+    rows += [
+        ["deviation", each.rule, f"{each.message} Reason: {each.reason}"] for each in sheet.breaches if each.reason
+    ]
+    rows += [[each.kind, each.subject, each.text] for each in sheet.remarks]
+    rows += [["warning", each.code, each.message] for each in sheet.findings if each.severity == "warning"]
+    lacking = Grid("open-points", "What this draft lacks", ["Open point"], [[point] for point in sheet.open_points()])
+    remarks = Grid("remarks", "Deviations, exclusions and remarks", ["Kind", "Subject", "Remark"], rows)
+    return [lacking, remarks if rows else "No deviation from the protocol, and no excluded data."]
+
+
+def document(sheet: Sheet) -> Document:
+    module = protocol_module("submit.sheets", sheet.protocol)
+    about: list[tuple[str, Value]] = [
+        ("Laboratory", f"{sheet.lab} ({sheet.acronym})"),
+        ("Contact", sheet.contact),
+        ("Pilot laboratory", sheet.pilot),
+        ("Imported" if sheet.imported else "Measured", f"{sheet.first_date} to {sheet.last_date}"),
+        ("Source", "Results imported from other software" if sheet.imported else None),
+    ]
+    equation = Grid("equation", "Measurement equation", ["Step"], [[line] for line in sheet.equation])
+    sections = [
+        Section("Summary", [facts("summary", "Submission", about), results_grid(sheet), equation]),
+        *module.layout(sheet),
+        Section("Remarks", _remarks(sheet)),
+        Section("Components", [_components(sheet)]),
+    ]
+    return Document(module.TITLE, sheet.lab, sections, sheet.marks)

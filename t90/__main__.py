@@ -1,0 +1,5 @@
+"""`python -m t90`."""
+
+from t90.main import main
+
+raise SystemExit(main())

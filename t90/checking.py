@@ -1,0 +1,75 @@
+"""`t90 check`: who answers where. It changes no output and no set point."""
+
+from typing import Any
+
+from acquire.sensors import Channel, celsius, sense
+from acquire.station import Station
+from drivers.roles import Ambient, Controller, Meter, Sample, Supply
+from schemas.errors import Refusal, Stopped
+from schemas.findings import Finding, error, warning
+from schemas.sheets.settings import new_settings
+
+
+def _said(sample: Sample) -> str:
+    value = sample.raw if sample.value is None else f"{sample.value:.10g}"
+    return f"{value} {sample.quantity.replace('_', ' ')}" + f" ({sample.status})" * (sample.status != "ok")
+
+
+def _first_readings(station: Station, name: str) -> list[str]:
+    connection, said = station.instrument(name), []
+    for thermometer in (key for key, entry in station.bench.thermometers.items() if entry.bridge == name):
+        channel = Channel(station, thermometer, w=4.3)
+        channel.check(both_currents=False)
+        samples = sense(station, thermometer) if channel.entry.certificate else [channel.read(channel.low_ma)]
+        t_c = celsius(station, thermometer, samples)
+        said.append(f"{thermometer}: {_said(samples[0])}" + (f", {t_c:.3f} °C" if t_c is not None else ""))
+        if not channel.bridge.switches_channels:
+            return [said[0].replace(thermometer, "whatever is connected", 1)]
+    if said:
+        return said
+    if isinstance(connection.driver, Supply):
+        return [
+            f"output {'on' if connection.call(lambda d: d.is_on()) else 'off'}, {_said(connection.call(lambda d: d.current()))}"
+        ]
+    if isinstance(connection.driver, Meter):
+        return [_said(connection.call(lambda driver: driver.measure()))]
+    return [_said(each) for each in sense(station, name)] if isinstance(connection.driver, Ambient | Controller) else []
+
+
+def check_instruments(station: Station) -> tuple[list[dict[str, Any]], list[Finding]]:
+    rows, findings = [], []
+    for name, entry in station.bench.instruments.items():
+        row = {
+            "name": name,
+            "model": entry.model,
+            "address": entry.address,
+            "answers": True,
+            "identity": "",
+            "reading": "",
+        }
+        try:
+            row["identity"] = station.instrument(name).call(lambda driver: driver.identity)
+            row["reading"] = "" if entry.model == "manual" else "; ".join(_first_readings(station, name))
+        except (Stopped, Refusal) as fault:
+            row["answers"] = bool(row["identity"]) and isinstance(fault, Refusal)
+            findings.append(error("no-answer" if isinstance(fault, Stopped) else "bench", str(fault)))
+        rows.append(row)
+    return rows, findings
+
+
+def check_bench(station: Station) -> list[Finding]:
+    bench, today = station.bench, station.now.date()
+    findings = [
+        warning("out-of-date", f"The certificate of {place} ran out on {entry.calibration_due}.")
+        for place, entry in bench.everything()
+        if entry.calibration_due and entry.calibration_due < today
+    ]
+    if simulated := [name for name, entry in bench.instruments.items() if entry.address == "sim"]:
+        message = f"Simulated: {', '.join(simulated)}. A run that uses one is marked SIMULATED. Give a real address in bench.toml."
+        findings.append(warning("simulated", message))
+    if "protocol" in bench.campaign:
+        try:
+            new_settings(bench.campaign["protocol"], bench, {})
+        except Refusal as refusal:
+            findings.append(warning("campaign", str(refusal)))
+    return findings

@@ -1,0 +1,105 @@
+"""demo, init and check."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from schemas.errors import Refusal
+from schemas.sheets import PROTOCOLS, protocol_id
+from t90.commands.options import HERE, Folder, Json, Over
+
+_PROTOCOL = f"One of {', '.join(PROTOCOLS)}."
+
+
+def demo(
+    protocol: Annotated[str, typer.Argument(help=_PROTOCOL)] = PROTOCOLS[0],
+    folder: Annotated[
+        Path | None, typer.Option("--dir", help="A new folder.", show_default="t90-demo-PROTOCOL")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Chooses the hidden true values and the noise.")] = 1,
+    over: Over = "sim",
+    as_json: Json = False,
+) -> None:
+    """Run a whole campaign on simulated instruments."""
+    import sys
+
+    from acquire.console import Console
+    from submit.document import Column, Grid, grid, like
+    from submit.package import write_package
+    from t90.demo import create_demo, run_demo, truth
+    from t90.lab import Lab
+    from t90.output import report
+
+    protocol = protocol_id(protocol)
+    if over == "serial" and sys.platform == "win32":
+        raise Refusal("Windows has no pty, so the simulator cannot offer a serial port. Use --over tcp.")
+    folder = folder or Path(f"t90-demo-{protocol}")
+    create_demo(folder, protocol, seed=seed)
+    print(f"Measuring {protocol} on the simulated bench, in {folder} …", file=sys.stderr)
+    context, records, world = run_demo(Lab(folder), Console(), over)
+    package = write_package(folder / "submissions", context, records, draft=False)
+    results = [{**each.model_dump(), "truth": truth(world, each)} for each in package.sheet.results]
+    columns: list[Column] = [
+        ("Result", "name"),
+        ("Value", lambda row: like(row["value"], row["expanded"])),
+        ("Truth", lambda row: like(row["truth"], row["expanded"])),
+        ("U", lambda row: like(row["expanded"], row["expanded"])),
+        ("Unit", lambda row: row["unit"].strip("1")),
+        ("Within U", lambda row: abs(row["value"] - row["truth"]) <= row["expanded"]),
+    ]
+    parts: list[Grid | str] = [
+        f"{len(records)} runs and {sum(len(record.readings) for record in records)} readings, all SIMULATED.\n",
+        grid("results", "Each result beside the hidden truth", results, columns),
+        f"The package is {package.path}\nTry: t90 verify {package.path}\n     t90 watch --lab {folder}",
+    ]
+    report(
+        as_json,
+        {"package": package.path.resolve(), "lab": folder.resolve(), "results": results},
+        parts,
+        package.findings,
+    )
+
+
+def init(
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="The lab folder to make.")] = None,
+    protocol: Annotated[str, typer.Option(metavar="ID", help=_PROTOCOL)] = PROTOCOLS[0],
+    lab: Folder = HERE,
+    as_json: Json = False,
+) -> None:
+    """Make a lab folder: bench.toml and blank budgets."""
+    from t90.output import report
+    from t90.starting import create_lab, template
+
+    protocol = protocol_id(protocol)
+    files = create_lab(folder or lab, protocol, template(protocol))
+    advice = f"Describe your bench in bench.toml. Then, in that folder: t90 check, and t90 campaign start {protocol}"
+    report(as_json, {"files": files}, [*(f"Wrote {file}" for file in files), advice])
+
+
+def check(
+    record: Annotated[Path | None, typer.Option(metavar="FILE", help="Save all that goes over the wires.")] = None,
+    lab: Folder = HERE,
+    over: Over = "sim",
+    as_json: Json = False,
+) -> None:
+    """Read bench.toml, and see who answers where."""
+    from acquire.console import Console
+    from acquire.station import Station
+    from schemas.bench import load_bench
+    from submit.labels import keyed_grid
+    from t90.checking import check_bench, check_instruments
+    from t90.output import report
+
+    bench = load_bench(lab)
+    with ExitStack() as stack:
+        transcript = stack.enter_context(record.open("a", encoding="utf-8")) if record else None
+        station = stack.enter_context(Station(lab, bench, None, Console(), over, transcript))
+        rows, findings = check_instruments(station)
+        findings += check_bench(station)
+    codes = {finding.code for finding in findings}
+    try:
+        report(as_json, {"instruments": rows}, [keyed_grid("instruments", "Instruments", rows)], findings)
+    except typer.Exit:
+        raise typer.Exit(3 if "no-answer" in codes else 2) from None

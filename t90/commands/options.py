@@ -1,0 +1,54 @@
+"""The options that several commands take."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from schemas.errors import Refusal
+
+HERE = Path()
+Folder = Annotated[Path, typer.Option("--lab", metavar="DIR", help="The lab folder.", show_default="this one")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Answer the operator's prompts.")]
+Over = Annotated[Literal["sim", "tcp", "serial"], typer.Option(help="How simulated instruments are reached.")]
+Number = Annotated[
+    int | None, typer.Option("--campaign", metavar="N", help="Which campaign.", show_default="the latest")
+]
+Reason = Annotated[str, typer.Option(help="Why. The package shows it.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a picture (png, pdf, svg).")]
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A table: CSV, TSV or xlsx.")]
+
+
+def group(text: str) -> typer.Typer:
+    return typer.Typer(
+        help=text, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+
+
+def _finite(value: Any) -> Any:
+    if any(
+        isinstance(each, float) and not math.isfinite(each) for each in (value if isinstance(value, list) else [value])
+    ):
+        raise typer.BadParameter("it must be a number.")
+    return value
+
+
+def number(text: str, least: float | None = None, most: float | None = None) -> Any:
+    """An option that takes a number, which nan and inf are not."""
+    return typer.Option(help=text, min=least, max=most, callback=_finite)
+
+
+def assignments(given: list[str] | None, parse: Callable[[str], Any] = str) -> dict[str, Any]:
+    for text in given or []:
+        if "=" not in text:
+            raise Refusal(f"'{text}' must be written as KEY=VALUE.")
+    return {key.strip(): parse(value.strip()) for key, _, value in (text.partition("=") for text in given or [])}
+
+
+def stated(reason: str) -> str:
+    if not reason.strip():
+        raise Refusal("The reason is blank. Give one: the package shows it to the pilot.")
+    return reason.strip()

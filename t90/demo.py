@@ -1,0 +1,83 @@
+"""A whole campaign on the simulated bench, with each result beside the truth that the simulator hides."""
+
+import re
+from datetime import UTC, datetime
+from pathlib import Path
+
+from acquire.console import Console
+from acquire.runner import begin, run_campaign
+from acquire.station import Station
+from analysis.its90 import POINTS, ZERO_C_K
+from drivers.sim import hidden
+from drivers.sim.cells import own_offset_k
+from drivers.sim.lamps import radiance_c
+from drivers.sim.simulation import Over
+from drivers.sim.world import World
+from schemas.errors import Refusal
+from schemas.records import RunRecord, to_microseconds
+from schemas.sheets.common import Result
+from schemas.sheets.settings import Listed, new_settings
+from submit.dossier import Context
+from submit.gathering import gather
+from t90.lab import Lab
+from t90.starting import create_lab, template
+
+_START = datetime(2026, 1, 5, 8, tzinfo=UTC)  # fixed, so that a seed gives the same figures on any day
+_STATED = {
+    "Reference cell: impurity": hidden.IMPURITY_MK["Ag"],
+    "Reference: calibration": hidden.REFERENCE_CALIBRATION_MK,
+    "Bath: axial uniformity": hidden.BATH_GRADIENT_MK,
+    "Blackbody: impurity": hidden.BLACKBODY_K,
+    "Spectral: wavelength": hidden.WAVELENGTH_NM,
+    "Lamp: alignment": hidden.ALIGNMENT_K,
+}
+_SMALL = {"relative": 2e-5, "nm": 0.005, "A": 1e-4, "K of the base": 0.05, "K": 0.01, "K at the reference": 0.005}
+
+
+def _stated(protocol: str, budget: str, entry: Listed) -> tuple[str, str]:
+    """A simulated lab's budget states the errors that the simulator hides; its other components are small."""
+    impurity = {name.lower(): mk for name, mk in hidden.IMPURITY_MK.items()}.get(budget)
+    if impurity and entry.name == "Realization repeatability" and protocol == "cct-k3":
+        return f"{hidden.REPEATABILITY * impurity:g}", "20"
+    if entry.from_readings:
+        return "", ""
+    small = _SMALL.get(entry.unit) or {"bath": 0.2, "cells": 0.05}.get(budget) or (impurity or 0.05) / 20
+    return f"{impurity if entry.name == 'Chemical impurities' else _STATED.get(entry.name, small):g}", ""
+
+
+def create_demo(folder: Path, protocol: str, **simulator: float) -> None:
+    """The template with its optional lines switched on."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise Refusal(f"{folder} exists already, and nothing is overwritten. Delete it, or name another with --dir.")
+    settings = "".join(f"{key} = {str(value).lower()}\n" for key, value in simulator.items())
+    text = re.sub(r"(?m)^#~ ", "", template(protocol)) + f"\n[simulator]\n{settings}"
+    create_lab(folder, protocol, text, lambda name, entry: _stated(protocol, name, entry))
+
+
+def run_demo(lab: Lab, console: Console, over: Over = "sim") -> tuple[Context, list[RunRecord], World]:
+    protocol = lab.bench.campaign["protocol"]
+    with lab.logbook(writable=True) as book:
+        with Station(lab.folder, lab.bench, book, console, over, start_us=to_microseconds(_START)) as station:
+            campaign = begin(station, protocol, new_settings(protocol, lab.bench, {}), lab.bench_name)
+            run_campaign(station, campaign)
+        assert station.simulation
+        context, records = gather(book, lab.folder, lab.bench, campaign)
+        loaded = [RunRecord(record.run, record.readings.view) for record in records]
+    return context, loaded, station.simulation.world
+
+
+def truth(world: World, result: Result) -> float:
+    bench = world.bench
+    if result.quantity == "radiance temperature":
+        lamp = next(name for name in bench.lamps if bench.lamp_serial(name) == result.artefact)
+        current = next(current for current, nominal in bench.lamp_points(lamp) if nominal == result.nominal_c)
+        return radiance_c(world.hidden, bench, lamp, current, result.wavelength_nm or 0)
+    if result.quantity == "cell difference":
+        names = (bench.cells_at(result.point or "", transfer)[0] for transfer in (True, False))
+        transfer, own = (own_offset_k(world.hidden, name, bench.cell(name)) for name in names)
+        # CCT-K4.1 counts the impurity of the lab's cell as an error; CCT-K3 compares the cells as they are.
+        return 1e3 * (transfer - own if bench.campaign["protocol"] == "cct-k3" else transfer)
+    name, entry = next((name, entry) for name, entry in bench.thermometers.items() if entry.serial == result.artefact)
+    if result.nominal_c is not None:
+        return world.true_ratio(name, result.nominal_c + ZERO_C_K, ZERO_C_K, entry.current_ma**2)
+    return world.true_ratio(name, POINTS[result.point or ""].t_k, trips=int(result.stage == "after"))

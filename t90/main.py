@@ -1,0 +1,96 @@
+"""The `t90` command: its subcommands, and how each way of ending becomes a message and an exit status."""
+
+import errno
+import io
+import json
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from schemas.errors import Refusal, Stopped
+from schemas.version import __version__
+from t90.commands import bench, calc, campaign, importing, lamp, measure, packages, runs, serving
+from t90.commands.options import group
+
+app = group("From a thermometry laboratory's bench to the package for the pilot of a comparison.")
+for command in (
+    *(bench.demo, bench.init, bench.check),
+    *(runs.runs, runs.show, runs.plot, runs.export, runs.history, runs.note, runs.exclude, runs.amend),
+    *(packages.submit, packages.verify, packages.compare, serving.watch, serving.backup),
+):
+    app.command()(command)
+for name, commands in {
+    "measure": measure.app,
+    "campaign": campaign.app,
+    "lamp": lamp.app,
+    "import": importing.app,
+    "calc": calc.app,
+    "sim": serving.sim,
+}.items():
+    app.add_typer(commands, name=name)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"t90 {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the release.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _ending(fault: Exception) -> tuple[int, str]:
+    if isinstance(fault, Refusal | Stopped):
+        return 2 if isinstance(fault, Refusal) else 3, str(fault)
+    if isinstance(fault, OSError):
+        place = f"{fault.filename}: " * bool(fault.filename)
+        if fault.errno in (errno.ENOENT, errno.EISDIR, errno.ENOTDIR, errno.EEXIST, errno.ENAMETOOLONG):
+            return 2, f"{place}{fault.strerror}. Check the name and the folder."
+        return (
+            3,
+            f"{place}{fault.strerror or fault}. Check that the disk has room and that the folder can be written to.",
+        )
+    if os.environ.get("T90_DEBUG"):
+        raise fault
+    return 3, (
+        f"t90 has met a fault of its own ({type(fault).__name__}: {fault}). Everything logged so far is kept. "
+        "Please report it, with what the same command prints when T90_DEBUG=1 is set."
+    )
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"Warning: {record.getMessage()}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if lead := 2 * (words[:1] == ["--lab"]) or "".join(words[:1]).startswith("--lab="):
+        words = words[lead:] + words[:lead]
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a pipe on Windows would otherwise choke on Ω
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    logging.getLogger("t90").handlers = [_Warnings()]
+    try:
+        app(words, prog_name="t90")
+    except SystemExit as leaving:
+        return int(leaving.code or 0)
+    except KeyboardInterrupt:
+        return 130
+    except Exception as fault:
+        status, message = _ending(fault)
+        print(message, file=sys.stderr)
+        if "--json" in words:
+            print(json.dumps({"error": message, "findings": []}))
+        return status
+    return 0
