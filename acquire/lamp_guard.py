@@ -180,7 +180,8 @@ class LampGuard:
                     raise
                 with suppress(Exception):
                     self._tell(
-                        f"LAMP {self.name} IS STILL LIT, last at {self.last_a:.3f} A. {stopped} t90 keeps trying. Do not "
+                        f"LAMP {self.name} IS STILL LIT, last at {self.last_a:.3f} A. "
+                        f"{stopped} t90 keeps trying. Do not "
                         "switch the supply off: turn its current down by hand, by 1 A/min at most, or mend the link."
                     )
                 self._clock.sleep(2)

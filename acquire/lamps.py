@@ -114,7 +114,10 @@ class Burner:
                 break
             guard.ramp_to(aim)
         off_a = self.current_a() - amperes
-        near = f"The current is {1e3 * off_a:+.1f} mA from the one asked for: as near as the supply and max_current_a allow."
+        near = (
+            f"The current is {1e3 * off_a:+.1f} mA from the one asked for: "
+            "as near as the supply and max_current_a allow."
+        )
         return [warning("trim", near)] if abs(off_a) > TRIM_A else []
 
     def adopt(self) -> float:

@@ -85,7 +85,8 @@ class Progress:
         if not chosen:
             hint = suggest(key, [standing.step.key for standing in plan])
             raise Refusal(
-                f"The campaign has no step '{key}'. {hint if len(hint) < 200 else '`t90 campaign status --all` lists them.'}"
+                f"The campaign has no step '{key}'. "
+                f"{hint if len(hint) < 200 else '`t90 campaign status --all` lists them.'}"
             )
         return chosen
 

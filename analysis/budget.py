@@ -16,9 +16,10 @@ def _correlations(components: Sequence[Component], keys: list[str]) -> dict[froz
     pairs: dict[frozenset[str], float] = {}
     for component, key in zip(components, keys, strict=True):
         other = by_name.get(component.correlated_with or "", component.correlated_with)
-        if other in keys and other != key and component.r:
-            if pairs.setdefault(frozenset((key, other)), component.r) != component.r:
-                raise Refusal(f"'{component.name}' and '{component.correlated_with}' have two correlations. Keep one.")
+        if other not in keys or other == key or not component.r:
+            continue
+        if pairs.setdefault(frozenset((key, other)), component.r) != component.r:
+            raise Refusal(f"'{component.name}' and '{component.correlated_with}' have two correlations. Keep one.")
     involved = sorted({key for pair in pairs for key in pair})
     matrix = [[1.0 if a == b else pairs.get(frozenset((a, b)), 0.0) for a in involved] for b in involved]
     if involved and np.linalg.eigvalsh(matrix).min() < -1e-9:

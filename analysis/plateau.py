@@ -75,7 +75,9 @@ def find_plateau(time_s: ArrayLike, mk: ArrayLike, melt: bool | None = None, ban
     if melt is None:
         melt = bool(y[-1] > y[last]) if complete else trend.slope > 3 * trend.u_slope
     tolerance = max(4 * sigma / width**0.5, 0.1 * abs(trend.slope) * (t[last] - t[first]), 0.02)
-    joined = y[first : last + 1] >= trend.intercept + trend.slope * t[first : last + 1] - tolerance
+    # A freeze sags ever faster, so its trend, carried back to the start, lies above anything that the curve reaches.
+    reach = np.minimum(trend.intercept + trend.slope * t[first : last + 1], y[first : centre.stop].max())
+    joined = y[first : last + 1] >= reach - tolerance
     start = first + int(np.argmax(joined))
     span = float(t[last] - t[start]) or 1.0
     done = (t - t[start]) / span
@@ -93,7 +95,7 @@ def find_plateau(time_s: ArrayLike, mk: ArrayLike, melt: bool | None = None, ban
     top = int(flat[np.argmax(y[flat])])
     fitted = part(0.3, 0.95) if melt else part(0.05, 0.7)
     inverse = fit_line(1 / np.maximum(done[fitted] if melt else 1 - done[fitted], 0.01), y[fitted])
-    dip = float(y[top] - raw[:first].min()) if first and not melt else 0.0
+    dip = float(y[top] - raw[: first + width].min()) if first and not melt else 0.0  # smoothing may have hidden it
     return Plateau(
         melt=melt,
         complete=complete,

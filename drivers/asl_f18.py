@@ -44,7 +44,10 @@ class F18(Bridge):
 
     def objection(self, selection: Selection) -> str | None:
         if _current_code(selection.current_ma) is None:
-            return f"this bridge gives {', '.join(map(str, _CURRENTS_MA))} mA or √2 times that, not {selection.current_ma:g} mA"
+            return (
+                f"this bridge gives {', '.join(map(str, _CURRENTS_MA))} mA or √2 times that, "
+                f"not {selection.current_ma:g} mA"
+            )
         return None
 
     def select(self, selection: Selection) -> None:

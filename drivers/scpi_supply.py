@@ -1,4 +1,4 @@
-"""SCPI supplies: HP and Agilent 664xA to 669xA, Keysight N5700 and N8700. *RST would cut the output, and is never sent."""
+"""SCPI supplies: HP and Agilent 664xA to 669xA, Keysight N5700 and N8700. *RST cuts the output: it is never sent."""
 
 from drivers.roles import Sample, Supply, digits, plausible
 

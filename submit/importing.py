@@ -50,7 +50,8 @@ def refuse_twice(book: Logbook, setup: Setup, campaign: int | None) -> None:
     if earlier := [r.run.id for r in imported_as(book, setup.digest or "") if r.counts and r.run.campaign == campaign]:
         runs = f"runs {earlier[0]}-{earlier[-1]}" if len(earlier) > 1 else f"run {earlier[0]}"
         raise Refusal(
-            f"{setup.file} was already imported, as {runs}. Nothing was added. To import it anew, `t90 exclude` that first."
+            f"{setup.file} was already imported, as {runs}. Nothing was added. To import it anew, "
+            "`t90 exclude` that first."
         )
 
 
@@ -86,7 +87,10 @@ def read_log(
         start = columns.start or datetime.fromtimestamp(path.stat().st_mtime, UTC)
         times = [start + timedelta(seconds=index * (columns.interval_s or 1)) for index in range(len(table.rows))]
         if not (columns.start and columns.interval_s):
-            message = f"With no --time, the rows are put {columns.interval_s or 1:g} s apart, from {start:%Y-%m-%d %H:%M} UTC."
+            message = (
+                f"With no --time, the rows are put {columns.interval_s or 1:g} s apart, "
+                f"from {start:%Y-%m-%d %H:%M} UTC."
+            )
             findings.append(warning("no-time", f"{message} --start and --interval say otherwise."))
     elif columns.start:
         times = [columns.start + timedelta(seconds=min(abs(row.value(columns.time)), 1e10)) for row in table]

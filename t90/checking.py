@@ -29,7 +29,10 @@ def _first_readings(station: Station, name: str) -> list[str]:
         return said
     if isinstance(connection.driver, Supply):
         return [
-            f"output {'on' if connection.call(lambda d: d.is_on()) else 'off'}, {_said(connection.call(lambda d: d.current()))}"
+            (
+                f"output {'on' if connection.call(lambda d: d.is_on()) else 'off'}, "
+                f"{_said(connection.call(lambda d: d.current()))}"
+            )
         ]
     if isinstance(connection.driver, Meter):
         return [_said(connection.call(lambda driver: driver.measure()))]
@@ -65,7 +68,10 @@ def check_bench(station: Station) -> list[Finding]:
         if entry.calibration_due and entry.calibration_due < today
     ]
     if simulated := [name for name, entry in bench.instruments.items() if entry.address == "sim"]:
-        message = f"Simulated: {', '.join(simulated)}. A run that uses one is marked SIMULATED. Give a real address in bench.toml."
+        message = (
+            f"Simulated: {', '.join(simulated)}. A run that uses one is marked SIMULATED. "
+            "Give a real address in bench.toml."
+        )
         findings.append(warning("simulated", message))
     if "protocol" in bench.campaign:
         try:

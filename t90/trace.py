@@ -71,7 +71,7 @@ class RunTrace:
         return {"level": 0, "factor": 1, "label": f"{self.source or 'Reading'} / {quantity}"}
 
     def figures(self) -> dict[str, float]:
-        """Drift and noise of the latest readings at one current, and the time for which the curve has kept its level."""
+        """Drift and noise of the latest readings at one current, and the time spent near the curve's level."""
         if not (self.mk_per_relative and len(self._recent) > 3 and (scale := self.scale())["level"]):
             return {}
         recent = self._recent[self._recent["block"] == self._recent["block"][-1]]

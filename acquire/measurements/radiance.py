@@ -59,7 +59,10 @@ def _light(station: Station, setup: Setup) -> list[str]:
         return []
     name, lamp = setup.lamp, burner(station, setup.lamp)
     lamp.adopt()
-    instruction = f"See that lamp {station.bench.lamp_serial(name)} is the one on {lamp.lamp.supply}, with its base cooled, and aim the pyrometer at it."
+    instruction = (
+        f"See that lamp {station.bench.lamp_serial(name)} is the one on {lamp.lamp.supply}, "
+        "with its base cooled, and aim the pyrometer at it."
+    )
     station.arrange("the view", name, instruction, lambda hands: hands.view(name))
     for finding in lamp.set(setup.current_a or 0, from_below=True):
         if finding.severity == "error":

@@ -29,7 +29,8 @@ def stabilise(do: Routines, settings: Settings, stage: str) -> Procedure[None]:
             return
     yield AskPilot(
         f"{stage}/unstable",
-        f"{' and '.join(moving)} still moves by {settings.anneal_limit_mk:g} mK or more. Tell the pilot, and go on only with their word.",
+        f"{' and '.join(moving)} still moves by {settings.anneal_limit_mk:g} mK or more. Tell the pilot, "
+        "and go on only with their word.",
     )
 
 

@@ -55,7 +55,8 @@ def stabilise(do: Routines, settings: Settings) -> Procedure[None]:
         before = after
     yield AskPilot(
         "unstable",
-        f"The second anneal lowered the resistance by {fall:.2f} mK. Tell the coordinator, and go on only with their word.",
+        f"The second anneal lowered the resistance by {fall:.2f} mK. Tell the coordinator, "
+        "and go on only with their word.",
     )
 
 

@@ -29,7 +29,8 @@ def procedure(bench: Bench, settings: Settings) -> Procedure[None]:
     own, transfer = cells = [settings.cell or "", settings.transfer_cell or ""]
     yield Do(
         "receipt/inspect",
-        f"Inspect {transfer}, see that it kept its overpressure, and note the argon's purity under [sheet] in bench.toml.",
+        f"Inspect {transfer}, see that it kept its overpressure, "
+        "and note the argon's purity under [sheet] in bench.toml.",
     )
     yield Do("receipt/argon", "Fill both cells with argon to about 0.5 kPa above ambient. Never melt from the bottom.")
     for cell in cells:

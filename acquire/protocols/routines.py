@@ -74,7 +74,10 @@ class Routines:
         self, key: str, thermometer: str, cell: str, whole: bool = False, melt: bool | None = None, **labels: Any
     ) -> Measure:
         melt = self.bench.cell(cell).melts if melt is None else melt
-        title = f"Log the {'melt' if melt else 'freeze'} of {cell} with {thermometer}, {'to its end' if whole else 'until it is flat'}"
+        title = (
+            f"Log the {'melt' if melt else 'freeze'} of {cell} with {thermometer}, "
+            f"{'to its end' if whole else 'until it is flat'}"
+        )
         setup = Setup(
             kind="plateau",
             thermometer=thermometer,
@@ -162,7 +165,8 @@ class Routines:
         if POINTS[first.point].t_c < 100:
             yield Do(
                 f"{key}/prepare",
-                f"{'Freeze' if melt else 'Melt'} {names} completely, and hold just {'below' if melt else 'above'} the point.",
+                f"{'Freeze' if melt else 'Melt'} {names} completely, "
+                f"and hold just {'below' if melt else 'above'} the point.",
             )
             return
         for cell in cells:
@@ -180,7 +184,10 @@ class Routines:
         if melts:
             title = f"Start the melt of {cell}: hold it about 1 K above the point, and melt a film around the well."
         else:
-            title = f"Nucleate {cell}, with its furnace about 1 K below the point, and form the inner interface (two silica rods, 2 min each)."
+            title = (
+                f"Nucleate {cell}, with its furnace about 1 K below the point, "
+                "and form the inner interface (two silica rods, 2 min each)."
+            )
         started: datetime | None = yield Do(key, title, lambda hands: hands.realize(cell, melts))
         return started
 

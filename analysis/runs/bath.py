@@ -76,9 +76,8 @@ def bath_point(record: RunRecord) -> BathPoint:
     pairing = 1e3 * mean(r_read / ohm_per_k - t_read).u
     bath = np.concatenate([references[FIRST], references[LAST]])
     findings = []
-    if beyond := float(beyond_range_k(certificate, t_c)):
-        if beyond > 0.5:
-            findings.append(warning("outside-range", f"{t_c:.3f} °C is outside the reference's certificate."))
+    if beyond_range_k(certificate, t_c) > 0.5:
+        findings.append(warning("outside-range", f"{t_c:.3f} °C is outside the reference's certificate."))
     if (instability := 1e3 * float(np.ptp(bath))) > 3 * bench.bath(setup.bath).stable_mk:
         findings.append(warning("unstable-bath", f"The bath moved by {instability:.0f} mK during the readings."))
     return BathPoint(

@@ -36,7 +36,7 @@ class Wiring:
 
 
 class Port(ABC):
-    # Whether bytes arrive by themselves. On GPIB they do not: reading is a request, so nothing is read on the off chance.
+    # Whether bytes arrive by themselves. On GPIB reading is a request, so nothing is read on the off chance.
     streams = True
     is_serial = False
 

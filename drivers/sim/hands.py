@@ -34,10 +34,8 @@ class Hands:
     def keep_on_plateau(self, cell: str, anew: bool = False) -> None:
         """For a run outside a campaign, where the operator comes with a plateau that is ready."""
         state = self._state.realizations[cell]
-        if (
-            anew
-            or state.number
-            and not 1800 < self._world.now_s - state.started_s < plateau_s(self._world.hidden, cell) / 2
+        if anew or (
+            state.number and not 1800 < self._world.now_s - state.started_s < plateau_s(self._world.hidden, cell) / 2
         ):
             self.realize(cell, self._world.bench.cells[cell].melts)
             self._state.realizations[cell].started_s -= 3600

@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from drivers.clock import VirtualClock
 from drivers.links.port import Lost, Port
 from drivers.sim.server import Server
 from drivers.sim.wire import Chunks, Unplugged, Wire
@@ -65,6 +66,7 @@ class LockstepPort(Port):
 
     def open(self) -> None:
         self._port.open()
+        self._server.unplugged = False
 
     def close(self) -> None:
         self._port.close()
@@ -75,4 +77,13 @@ class LockstepPort(Port):
         self._server.wait_for(expected)
 
     def read(self, timeout_s: float) -> bytes:
-        return self._port.read(timeout_s)
+        world, due_s = self._server.wire.world, self._server.wire.twin.due_s
+        if due_s is not None and due_s - world.now_s <= timeout_s:
+            if data := self._port.read(0):
+                return data
+            world.clock.sleep(due_s - world.now_s)
+            self._server.send_what_is_due()
+            timeout_s = max(timeout_s, 1)
+        if not (data := self._port.read(timeout_s)) and isinstance(world.clock, VirtualClock):
+            world.clock.sleep(timeout_s)  # as it does in process
+        return data

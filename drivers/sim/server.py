@@ -18,7 +18,7 @@ class Server(ABC):
     address: str
 
     def __init__(self, wire: Wire) -> None:
-        self.wire, self.bytes_handled = wire, 0
+        self.wire, self.bytes_handled, self.unplugged = wire, 0, False
         self._stop, self._progress = threading.Event(), threading.Condition()
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
@@ -41,15 +41,21 @@ class Server(ABC):
                     if delay:
                         self._stop.wait(delay)
                     self._send(chunk)
-            except (Unplugged, OSError):
+            except (Unplugged, OSError) as fault:
+                self.unplugged |= isinstance(fault, Unplugged)
                 self._hang_up()
             with self._progress:
                 self.bytes_handled += len(data)
                 self._progress.notify_all()
 
+    def send_what_is_due(self) -> None:
+        with suppress(Unplugged, OSError):
+            for _, chunk in self.wire.due():
+                self._send(chunk)
+
     def wait_for(self, total_bytes: int) -> None:
         with self._progress:
-            self._progress.wait_for(lambda: self.bytes_handled >= total_bytes, timeout=10)
+            self._progress.wait_for(lambda: self.bytes_handled >= total_bytes or self.unplugged, timeout=10)
 
     def close(self) -> None:
         self._stop.set()

@@ -64,7 +64,8 @@ def read_times(
             raise row.refusal(str(refusal), column) from None
         except (ValueError, OverflowError):
             raise row.refusal(
-                f"'{text}' is not a date and time. Write it as 2026-03-01 14:30:00, or give --start if it counts seconds.",
+                f"'{text}' is not a date and time. Write it as 2026-03-01 14:30:00, "
+                "or give --start if it counts seconds.",
                 column,
             ) from None
         if times and time < times[-1] and stamp.tzinfo is None:

@@ -4,15 +4,13 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import NamedTuple
 
-from analysis.checks.w import check_w
 from analysis.grouping import grouped
 from analysis.pilot.apmp_t_k4_2 import Sprt, Visit
 from analysis.pilot.common import require
 from schemas.comparison import Setup42
 from schemas.errors import Refusal
-from schemas.findings import Finding, located, warning
-from schemas.tables.results import read_w
-from submit.pilot.sources import Entry, once
+from schemas.findings import Finding, warning
+from submit.pilot.sources import Entry, once, w_rows
 from submit.sheets.apmp_t_k4_2 import as_visit
 
 Setup = Setup42
@@ -35,13 +33,12 @@ def _stays(entry: Entry, setup: Setup42, findings: list[Finding]) -> Iterator[_S
                 sheet.acronym, (series.thermometer, series.name), sheet.point, stage, as_visit(series), series.u_mk
             )
         return
-    table, rows = read_w(entry.path)
-    findings += located(entry.source.file, check_w(rows)[1])
+    rows = w_rows(entry, findings)
     for (lab, name, point, stage), own in grouped(
         rows, lambda row: (row.lab, row.thermometer, row.point, row.stage)
     ).items():
         if not lab or stage not in ("before", "after", "pilot"):
-            raise Refusal(f"{table.path}, row {own[0].row}: it needs a lab, and a stage of before, after or pilot.")
+            raise Refusal(f"{entry.path}, row {own[0].row}: it needs a lab, and a stage of before, after or pilot.")
         yield _Stay(lab, (name,), point, stage, Visit([row.w.value for row in own]), None)
 
 

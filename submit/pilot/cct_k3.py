@@ -4,15 +4,13 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from analysis.checks.w import check_w
 from analysis.pilot.cct_k3 import Uncertainty, Value
 from schemas.comparison import Setup3
 from schemas.errors import Refusal
-from schemas.findings import Finding, located, warning
+from schemas.findings import Finding, warning
 from schemas.points import point_name
-from schemas.tables.results import read_w
 from schemas.tables.table import read_table
-from submit.pilot.sources import Entry, once
+from submit.pilot.sources import Entry, once, w_rows
 
 Setup = Setup3
 Uncertainties = dict[tuple[str, str], Uncertainty]
@@ -35,11 +33,9 @@ def _values(entry: Entry, uncertainties: Uncertainties, findings: list[Finding])
             uncertainties.setdefault((sheet.acronym, each.point), u)
         yield from (Value(sheet.acronym, v.thermometer, v.point, visit, v.w) for v in sheet.values if v.w)
         return
-    table, rows = read_w(entry.path)
-    findings += located(entry.source.file, check_w(rows)[1])
-    for row in rows:
+    for row in w_rows(entry, findings):
         if not row.lab:
-            raise Refusal(f"{table.path}, row {row.row}: it names no lab. Fill in the column lab.")
+            raise Refusal(f"{entry.path}, row {row.row}: it names no lab. Fill in the column lab.")
         yield Value(row.lab, row.thermometer, row.point, visit if row.visit is None else row.visit, row.w.value)
 
 

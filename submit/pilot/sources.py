@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+from analysis.checks.w import check_w
 from schemas.comparison import Setup, Source
 from schemas.errors import Refusal
-from schemas.findings import Finding, warning
+from schemas.findings import Finding, located, warning
+from schemas.tables.results import WRow, read_w
 from submit.archive import Password
 from submit.verify import verify
 
@@ -51,13 +53,22 @@ def open_entries(folder: Path, setup: Setup, password: Password) -> tuple[list[E
     return entries, findings
 
 
+def w_rows(entry: Entry, findings: list[Finding]) -> list[WRow]:
+    """A W that is misprinted beside its resistances changes no result, so here it is only a warning."""
+    rows = read_w(entry.path)[1]
+    for found in located(entry.source.file, check_w(rows)[1]):
+        findings.append(warning(found.code, found.message, found.row) if found.code == "w-mismatch" else found)
+    return rows
+
+
 def once(found: Iterable[tuple[Entry, tuple[Hashable, ...], T]]) -> Iterator[T]:
     """The results, unless two files give one under the same key. A key starts with the lab."""
     seen: dict[tuple[Hashable, ...], Entry] = {}
     for entry, key, result in found:
         if (first := seen.setdefault((*key, entry.source.visit), entry)) is not entry:
             raise Refusal(
-                f"{key[0]} is given twice, in {first.source.file} and in {entry.source.file}. Take one out of 'results'; "
+                f"{key[0]} is given twice, in {first.source.file} and in {entry.source.file}. "
+                "Take one out of 'results'; "
                 f'or, if they are two visits, write {{ file = "{entry.source.file}", visit = 2 }}.'
             )
         yield result

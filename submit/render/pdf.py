@@ -12,7 +12,7 @@ from schemas.findings import Finding, warning
 from submit.document import Document, Grid, Part, numeric_columns, printable, shown
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
-_NARROW_SPACE = "\u202f"
+_NARROW_SPACE = "\u2060\u2009\u2060"  # a thin space at which no line breaks
 
 
 def _table(table: Grid) -> dict[str, Any]:
@@ -29,6 +29,7 @@ def _table(table: Grid) -> dict[str, Any]:
         "rows": rows,
         "right": right,
         "wraps": [length > 36 and not number for length, number in zip(lengths, right, strict=True)],
+        "formulas": table.name == "equation",
         "totals": table.totals,
         "note": table.note,
     }

@@ -19,26 +19,32 @@
 // A long word may break anywhere, so that it never runs out of its cell.
 #let breakable(words) = words.replace(regex("\\S{30,}"), long => long.text.clusters().join("\u{200b}"))
 
-#let ruled(part, size, stretch) = text(size, table(
+#let lowered(words) = {
+  show regex("_[A-Za-z]+"): it => sub(typographic: false, it.text.slice(1))
+  words
+}
+
+#let ruled(part, size, stretch, spare: 0pt) = text(size, table(
   columns: part.wraps.map(wraps => if wraps and stretch { 1fr } else { auto }),
   align: (x, y) => (if part.right.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
-  inset: (x: 0.5em, y: 0.36em),
+  inset: (x, y) => (left: 0.5em + spare * int(part.right.at(x)), right: 0.5em + spare * int(not part.right.at(x)), y: 0.36em),
   stroke: (x, y) => (top: if y == 1 or y == part.rows.len() - part.totals + 1 { 0.4pt + ink }),
   fill: (x, y) => if y > 0 and calc.even(y) { rgb("#f2f5f9") },
   table.hline(stroke: 0.8pt + ink),
-  table.header(..part.header.map(strong)),
+  table.header(..part.header.map(words => strong(lowered(words)))),
   ..part.rows.enumerate().map(((y, row)) => row.enumerate().map(((x, cell)) => {
-    let cell = if part.wraps.at(x) and not stretch { box(width: 14em) } else { breakable(cell) }
+    let cell = if part.wraps.at(x) and not stretch { box(width: 14em) } else if part.formulas { lowered(cell) } else { breakable(cell) }
     if part.totals > 0 and y == part.rows.len() - 1 { strong(cell) } else { cell }
   })).flatten(),
   table.hline(stroke: 0.8pt + ink),
 ))
 
-// The type shrinks until the table fits the page.
+// A narrow table is spread over the page; in a wide one the type shrinks.
 #let fitted(part) = context {
   let room = page.width - 36mm
   let natural = measure(ruled(part, 9pt, false)).width
-  ruled(part, calc.max(5.5pt, 9pt * calc.min(1, 0.995 * room / natural)), true)
+  let spare = if part.wraps.any(wraps => wraps) { 0pt } else { calc.max(0pt, (room - natural - 0.1pt) / part.header.len()) }
+  ruled(part, calc.max(5.5pt, 9pt * calc.min(1, 0.995 * room / natural)), true, spare: spare)
 }
 
 #block(text(17pt, ink, strong(report.title)))

@@ -66,7 +66,8 @@ def _warn_of_cut_off(draft: Draft, point: str, series: list[Series]) -> None:
             test = cut_off(point, as_visit(first), as_visit(after), (after.u_mk + (first.u_mk or 0)) / 2)
             if test.fails:
                 message = (
-                    f"{after.thermometer} moved by {test.change_mk:+.2f} mK between the stages, enough for the pilot to "
+                    f"{after.thermometer} moved by {test.change_mk:+.2f} mK between the stages, "
+                    "enough for the pilot to "
                     f"cut it off (the limits are {test.random_limit_mk:.2f} mK and {test.share_limit_mk:.2f} mK)."
                 )
                 draft.note(warning("cut-off", message))

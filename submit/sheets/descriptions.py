@@ -42,7 +42,16 @@ def describe(
 ) -> None:
     for name in dict.fromkeys(names):
         if entry := getattr(draft.bench, table).get(name):
-            draft.equipment.append(_described(draft, f"{what} {name}", f"{table}.{name}", entry, keys, measured))
+            draft.equipment.append(
+                _described(
+                    draft,
+                    what if what.lower() == str(name).lower() else f"{what}: {name}",
+                    f"{table}.{name}",
+                    entry,
+                    keys,
+                    measured,
+                )
+            )
         else:
             wanted = re.sub(r"\S+\? ?", "", keys).strip().replace(" ", ", ")
             draft.missing.append(f"bench.toml: no [{table}.{name or 'NAME'}] describes the {what} ({wanted}).")

@@ -70,7 +70,8 @@ class InCells:
         except Refusal as refusal:
             self.draft.note(warning("no-plateau", f"Run {record.run.id}: {refusal}"))
             return None
-        kept, top = thin(logged.mk, _CURVE_POINTS), features.maximum_mk
+        lowest = int(logged.mk[logged.time_s <= features.start_s].argmin())  # the curve is drawn from its supercool on
+        kept, top = lowest + thin(logged.mk[lowest:], _CURVE_POINTS), features.maximum_mk
         return Curve(
             run=record.run.id,
             cell=record.setup.cell or "",

@@ -171,7 +171,10 @@ def convert(path: Path, certificate_path: Path) -> Answer:
         for row in numbers[lost][:50]
     ]
     if (outside := (beyond > 0) & ~lost).any():
-        message = f"{outside.sum()} rows lie outside what the certificate covers, by up to {beyond[outside].max():.3g} K, and are extrapolated."
+        message = (
+            f"{outside.sum()} rows lie outside what the certificate covers, "
+            f"by up to {beyond[outside].max():.3g} K, and are extrapolated."
+        )
         findings.append(warning("outside-range", message, int(numbers[outside][0])))
     rows = [
         {"row": n, "r_ohm": r, "t_c": t} for n, r, t in zip(numbers.tolist(), r_ohm.tolist(), t_c.tolist(), strict=True)

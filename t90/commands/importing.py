@@ -91,5 +91,8 @@ def results(
         else:
             campaign = start_campaign(book, protocol, here.bench_name, now, settings_for_import(protocol, here.bench))
         runs = import_runs(book, here.bench, now, [(setup, []) for setup in setups], campaign)
-    done = f"{len(runs)} results are now runs {runs[0]}-{runs[-1]} of campaign {campaign} ({protocol}). Next: `t90 submit --draft`."
+    done = (
+        f"{len(runs)} results are now runs {runs[0]}-{runs[-1]} of campaign {campaign} ({protocol}). Next: "
+        "`t90 submit --draft`."
+    )
     report(as_json, {"campaign": campaign, "protocol": protocol, "runs": runs}, [done], findings)

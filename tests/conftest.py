@@ -1,0 +1,48 @@
+import os
+import shutil
+
+import pytest
+from filelock import FileLock
+from hypothesis import HealthCheck, settings
+from support import make_lab, t90, write
+
+os.environ["T90_DEBUG"] = "1"  # a fault of t90's own fails the test with its traceback
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory):
+    """One folder for all of pytest-xdist's workers."""
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
+@pytest.fixture(scope="session")
+def demo(shared_folder):
+    """A protocol's demo folder, made once. Its JSON is in demo.json."""
+
+    def folder(protocol):
+        path = shared_folder / f"demo-{protocol}"
+        with FileLock(f"{path}.lock"):
+            if not (path / "demo.json").exists():
+                shutil.rmtree(path, ignore_errors=True)
+                report = t90("demo", protocol, "--dir", path, "--json").out
+                write(path / "demo.json", report)
+        return path
+
+    return folder
+
+
+@pytest.fixture
+def demo_copy(demo, tmp_path):
+    return lambda protocol: shutil.copytree(
+        demo(protocol), tmp_path / protocol, ignore=shutil.ignore_patterns("*-shm", "*-wal")
+    )
+
+
+@pytest.fixture
+def lab(tmp_path):
+    return make_lab(tmp_path / "lab")
