@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from analysis.runs import fixed_point, lamp
 from analysis.runs.bath import bath_point
 from analysis.statistics import deviation, mean
@@ -9,9 +11,12 @@ from db.logbook import Logbook
 from db.reading import runs_of_kind
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
-from schemas.records import RunRecord
+from schemas.records import RunRecord, as_readings
 from submit.document import Fixed, Grid, facts
 from submit.labels import column, keyed_grid
+from t90.trace import pieces
+
+_MOST_SUMMARISED = 20_000
 
 
 def _zero_power(record: RunRecord) -> dict[str, Any]:
@@ -33,6 +38,17 @@ def _cells(record: RunRecord) -> dict[str, Any]:
     ]
     average = mean([pair["dt_mk"] for pair in pairs])
     return {"pairs": pairs, "dt_mk": average.value, "u_mk": average.u if len(pairs) > 1 else None}
+
+
+def _sampled(book: Logbook, record: RunRecord) -> RunRecord:
+    """A long log with every so many readings, so that its summary needs no more memory than a short one's."""
+    kept, every = as_readings([]), 1
+    for piece in pieces(book, record.run.id):
+        kept = np.concatenate([kept, piece[piece["number"] % every == 0]])
+        while len(kept) > _MOST_SUMMARISED:
+            every *= 2
+            kept = kept[kept["number"] % every == 0]
+    return RunRecord(record.run, kept.view)
 
 
 def _plateau(record: RunRecord) -> dict[str, Any]:
@@ -75,7 +91,7 @@ def figures(book: Logbook, record: RunRecord) -> tuple[dict[str, Any], list[Find
         "zero-power": _zero_power,
         "immersion": lambda run: fixed_point.immersion(run).model_dump(),
         "cells": _cells,
-        "plateau": _plateau,
+        "plateau": lambda run: _plateau(_sampled(book, run)),
         "bridge-check": fixed_point.bridge_checks,
         "bath": lambda run: {key: value for key, value in bath_point(run)._asdict().items() if key != "findings"},
         "lamp": lambda run: _signals(book, run),

@@ -14,7 +14,7 @@ from schemas.records import Readings, RunRecord, as_readings
 from submit.document import Chart, Trace
 
 POINTS_KEPT = 4000
-_CHUNK, _RECENT = 100_000, 60
+_CHUNK, _RECENT = 20_000, 60
 
 
 def pieces(book: Logbook, run: int, first: int = 1, last: int = LAST) -> Iterator[Readings]:

@@ -118,7 +118,8 @@ class World:
                 + 273.15
                 + hidden.error(f"{thermometer}/certificate", REFERENCE_CALIBRATION_MK / 1e3) * (abs(t_c) > 1)
             )
-        unknown = hidden.error(f"{name}/{zone.target_c}/gradient", BATH_GRADIENT_MK / 1e3) + hidden.offset_k
+        unknown = hidden.error(f"{name}/{zone.target_c}/gradient", BATH_GRADIENT_MK / 1e3)
+        unknown += hidden.offset_k * t_c / 100  # a lab's scale is right at the ice point
         return t_c + 273.15 + unknown * (abs(t_c) > 1)
 
     def _surroundings_k(self, name: str) -> float:

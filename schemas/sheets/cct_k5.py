@@ -15,6 +15,8 @@ LONG_WAIT_S, SHORT_WAIT_S, LONG_WAITS = 1800.0, 900.0, 5
 LEAST_READINGS = 10
 BURNING_LIMIT_H = 30
 LARGEST_CURRENT_ERROR_A = 0.005
+# A supply that gives a little less than it is set to cannot be trimmed up at the lamp's maximum.
+SHORT_AT_MAXIMUM = 0.003
 RESTABILIZATION_K = {650.0: 0.05, 950.0: 0.1}
 
 # The unit says how a lab's u is carried to each temperature.
@@ -177,6 +179,7 @@ class Sheet(common.Sheet):
         yield from super().rules()
         for lamp in self.lamps:
             yield from self._lamp_rules(lamp)
+        highest = {lamp.lamp: max(lamp.currents_a) for lamp in self.lamps}
         for row in self.measurements:
             what = f"{row.lamp} at {row.current_a:g} A, {row.reference_nm:g} nm (run {row.run})"
             wait_s, off_a = LONG_WAIT_S if row.index < LONG_WAITS else SHORT_WAIT_S, row.current_set_a - row.current_a
@@ -186,9 +189,9 @@ class Sheet(common.Sheet):
             yield from broken(
                 "wait", f"{what} waited {row.waited_s / 60:.0f} min of {wait_s / 60:.0f}.", row.waited_s < wait_s
             )
-            yield from broken(
-                "current", f"{what} was set {1e3 * off_a:+.0f} mA off.", abs(off_a) > LARGEST_CURRENT_ERROR_A
-            )
+            lowest_a = -SHORT_AT_MAXIMUM * row.current_a if row.current_a == highest.get(row.lamp) else 0
+            near = min(lowest_a, -LARGEST_CURRENT_ERROR_A) <= off_a <= LARGEST_CURRENT_ERROR_A
+            yield from broken("current", f"{what} was set {1e3 * off_a:+.0f} mA off.", not near)
             yield from broken("base-temperature", f"{what} has no base temperature.", row.base_c is None)
         for first, second in pairwise(self.measurements):
             same = (first.lamp, first.reference_nm, first.series) == (second.lamp, second.reference_nm, second.series)

@@ -60,7 +60,7 @@ def test_a_bench_from_notepad(lab, encoding):
         (("show", 7), "no logbook"),
         (("measure", "plateau", "--thermometer", "sprt", "--cell", "tpw"), "Did you mean 'sprt1'?"),
         (("measure", "plateau", *IN_WATER, "--duration", "long"), "not a duration"),
-        (("measure", "plateau", *IN_WATER, "--interval", "nan"), "must be a number"),
+        (("measure", "plateau", *IN_WATER, "--interval", "inf"), "must be a number"),
         (("campaign", "start", "cct-k9"), "no protocol"),
         (("campaign", "start", "apmp-t-k4.2", "--set", "freeze=4"), "Did you mean 'freezes'?"),
         (("campaign", "continue"), "no campaign"),

@@ -1,4 +1,7 @@
-"""Simulated laboratories whose realizations differ by known amounts, compared from their packages alone."""
+"""Simulated laboratories whose realizations differ by known amounts, compared from their packages alone.
+
+Their unknown errors are off, so that the known amounts are all that they differ by.
+"""
 
 import json
 import shutil
@@ -13,7 +16,7 @@ SETUPS = {
     "apmp-t-k4.2": ('pilot = "A"', "freezes = 2\nreadings = 3", 10),
     "cct-k3": ('coordinator = "A"', 'cells = ["zn", "ga"]\ntransfer_cells = []\nreadings = 3', 5),
     "cct-k4.1": ("", "readings = 3", 20),
-    "apmp-t-s6": ('linking_labs = ["A"]', "readings = 3", 60),
+    "apmp-t-s6": ('linking_labs = ["A"]', "readings = 3", 150),
     "cct-k5": ('pilots = ["A"]', 'pyrometers = ["red"]', 3000),
 }
 
@@ -33,7 +36,7 @@ def test_known_differences_are_recovered(tmp_path, monkeypatch, protocol):
         own = settings
         if protocol == "apmp-t-k4.2":  # each lab sends its own SPRT to the pilot
             own += '\nstages = ["pilot"]' if name == "A" else f'\nthermometers = ["sprt{seed - 1}"]'
-        lab = demo_lab(tmp_path / name, protocol, own, seed=seed, artefact_seed=1, offset_mk=float(offset))
+        lab = demo_lab(tmp_path / name, protocol, own, seed=seed, artefact_seed=1, ideal=True, offset_mk=float(offset))
         edit(lab / "bench.toml", '"EMI"', f'"{name}"')
         t90("campaign", "start", protocol, "--yes", "--lab", lab)
         packages.append(data("submit", *["--lock"] * (name == "B"), "--lab", lab)["package"])
@@ -42,7 +45,8 @@ def test_known_differences_are_recovered(tmp_path, monkeypatch, protocol):
     assert found["pairs"]
     for pair in found["pairs"]:
         known = offsets[pair["lab"]] - offsets[pair["other"]]
-        assert abs(pair["dt_mk"] - known) < pair["expanded_mk"] < abs(known), pair
+        known *= pair["nominal_c"] / 100 if protocol == "apmp-t-s6" else 1
+        assert 10 * abs(pair["dt_mk"] - known) < pair["expanded_mk"] < abs(known), pair
     for row in found.get("to_pilot", []):
         assert abs(row["dt_mk"] - offsets[row["lab"]]) < 2 * row["u_mk"]
 

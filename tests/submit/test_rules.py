@@ -89,7 +89,8 @@ def test_the_lab_adds_replaces_and_drops_components(demo_copy):
     edit(lab / "bench.toml", "# coverage_factor", "coverage_factor")
     made = data("submit", "--lab", lab)
     whole, without = (each["budget"] for each in sheet_json(made["package"])["budgets"])
-    assert (whole["expanded"], without["u_c"]) == pytest.approx((26, 160**0.5), abs=0.01)
+    read = sum(part["u"] ** 2 for part in whole["components"] if part["origin"] == "readings")
+    assert (whole["expanded"], without["u_c"]) == pytest.approx((2 * (169 + read) ** 0.5, (160 + read) ** 0.5))
     assert "Transfer cell: conduction" not in [part["name"] for part in whole["components"]]
     assert (
         "lists: Difference: bridge differential linearity; Difference: SPRT stability."
