@@ -87,10 +87,12 @@ def loading(folder: Path) -> None:
     assert (load_readings(run, folder)["value"].to_numpy() == values).all()
     with qcodes_run(folder / "qcodes.db") as saver:
         saver.add_result(("time", np.arange(MILLION) + 0.5), ("ratio", values))
-    ours, theirs = in_turns(
-        lambda: load_readings(run, folder), lambda: load_by_id(saver.run_id).to_pandas_dataframe(), rounds=3
-    )
+    ours, theirs = in_turns(lambda: load_readings(run, folder), lambda: load_by_id(saver.run_id).to_pandas_dataframe())
     row("loading a million readings, against QCoDeS", f"{ours:.2f} s, {theirs:.2f} s", theirs / ours, least=4)
+    print(
+        "(with each reply's text and elapsed time as well: "
+        f"{seconds(lambda: load_readings(run, folder, raw=True)):.1f} s)"
+    )
 
 
 def converting(_folder: Path, few: int = 20_000) -> None:

@@ -11,15 +11,16 @@ if TYPE_CHECKING:
 __all__ = ["__version__", "load_readings"]
 
 
-def load_readings(run: int, lab: str | Path = ".") -> "pd.DataFrame":
-    """Every reading of a run, bit for bit, with the columns of `t90 export`."""
+def load_readings(run: int, lab: str | Path = ".", *, raw: bool = False) -> "pd.DataFrame":
+    """Every reading of a run, bit for bit. `raw` adds the columns elapsed_s and raw, and takes longer."""
     import pandas as pd
 
-    from db import reading
+    from db.columns import load_columns
+    from db.reading import load_run
     from t90.lab import Lab
 
     with Lab(Path(lab)).logbook() as book:
-        readings = reading.load_run(book, run).readings
-    columns = {name: pd.Series(readings[name], dtype=readings.dtype[name]) for name in readings.dtype.names or ()}
+        arrays = load_columns(book, load_run(book, run).run.id, whole=raw)
+    columns = {name: pd.Series(array, dtype=array.dtype, copy=False) for name, array in arrays.items()}
     time_utc = columns.pop("time_us").astype("datetime64[us]").dt.tz_localize("UTC")
     return pd.DataFrame({"time_utc": time_utc, **columns}, copy=False)

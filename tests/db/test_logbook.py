@@ -48,9 +48,17 @@ def test_what_is_logged_cannot_be_changed(any_lab, sql):
 
 def test_readings_load_bit_for_bit(any_lab):
     raws = shown_readings(log(any_lab).err)
-    frame = load_readings(1, any_lab)
+    frame = load_readings(1, any_lab, raw=True)
     assert (list(frame["raw"]), list(frame["value"])) == (raws, [float(raw) for raw in raws])
     assert frame["time_utc"][0].isoformat(timespec="microseconds") == exported(any_lab, 1)[0]["time_utc"]
+
+
+def test_the_quick_way_of_loading_gives_what_the_plain_one_does(demo):
+    lab = demo("cct-k5")
+    for run in data("runs", "--lab", lab)["runs"]:
+        assert load_readings(run["id"], lab).equals(
+            load_readings(run["id"], lab, raw=True).drop(columns=["elapsed_s", "raw"])
+        )
 
 
 def test_each_reading_is_on_disk_before_it_is_shown(lab, monkeypatch):
