@@ -43,6 +43,7 @@ def bring_to(station: Station, zone: str, t_c: float, over_s: float = 0, k_per_m
     span = abs(t_c - temperature())
     rate = k_per_min or (span / (over_s / 60) if over_s and span > 1 else None)
     station.instrument(controller).call(lambda driver: driver.go_to(t_c, rate))
+    station.set_points_c[zone] = t_c
     station.event("set-point", f"{zone} set to {t_c:g} °C" + (f" at {rate:.3g} K/min" if rate else ""))
     deadline = station.clock.monotonic() + _PATIENCE_S + (3 * 60 * span / rate if rate else 0)
     while (left := abs(t_c - (present := temperature()))) > 1:
@@ -55,5 +56,6 @@ def bring_to(station: Station, zone: str, t_c: float, over_s: float = 0, k_per_m
             1 - left / max(span, left),
             60 * left / rate if rate else None,
         )
-        station.clock.sleep(300 if station.virtual else 10)
+        hurried = station.virtual and not station.bench.simulator.speed  # nobody is watching the ramp
+        station.clock.sleep(max(60 * left / (rate or 10), 120) if hurried else 10)
         station.watch()

@@ -43,7 +43,7 @@ def wire_key(address: str) -> str:
 class Connection:
     def __init__(self, name: str, driver: Driver, report: Callable[[str], None]) -> None:
         self.name, self.driver, self._report = name, driver, report
-        self.faults = 0
+        self.faults, self.last_fault = 0, "it does not follow"
         self.selected: Selection | None = None
         # The current that the operator has set by hand on each channel.
         self.panel_ma: dict[int, float] = {}
@@ -52,7 +52,7 @@ class Connection:
     def _advice(self, fault: LinkError) -> str:
         wiring, port = self.driver.link.wiring, self.driver.link.port
         if self._worked:
-            return "Everything logged so far is kept. Check the instrument and its cable, and start again."
+            return "Everything logged so far is kept. Check the instrument and its cable."
         if isinstance(fault, Lost):
             return "Check the address in bench.toml, the cable, and that no other program has it open."
         serial = f" ({wiring.baud} baud, {wiring.data_bits}{wiring.parity}{wiring.stop_bits})" * port.is_serial
@@ -73,7 +73,7 @@ class Connection:
                 result = action(self.driver)
             except LinkError as fault:
                 failures, self.faults = failures + 1, self.faults + 1
-                self._ready, self.selected = False, None
+                self._ready, self.selected, self.last_fault = False, None, str(fault)
                 if failures == 1:
                     deadline = link.port.now() + (entry.patience_s or max(12 * link.wiring.timeout_s, 20))
                 if isinstance(fault, Lost) or failures > 1:

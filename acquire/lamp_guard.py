@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 
 from acquire.connection import Connection
@@ -14,9 +13,10 @@ STEP_A = 0.020
 STEP_S = 1.02 * 60 * STEP_A  # a little under 1 A/min
 # A command that is lost unnoticed is at most this large, so that it and the next step stay within 25 mA.
 _READ_BACK_A = 0.005
+BY_HAND = "do not switch the supply off, but mend the link, or turn the current down by hand, by 1 A/min at most."
 _COARSEST_A = 0.1
 _DARK_A = 0.1
-_CHECK_EVERY = 10
+_CHECK_EVERY = _MOST_STALLS = 10
 
 
 def _lags(set_a: float, flowing_a: float) -> bool:
@@ -128,7 +128,7 @@ class LampGuard:
             )
 
     def _ramp(self, target_a: float, watched: bool) -> None:
-        start, steps = self.last_a or 0.0, 0
+        start, steps, nearest, stalled = self.last_a or 0.0, 0, math.inf, 0
         while self._at != target_a:
             self._clock.sleep(self._changed_s + STEP_S - self._clock.monotonic())
             was_dark = not self.last_a
@@ -137,6 +137,12 @@ class LampGuard:
             if was_dark != (not present) or steps % 25 == 0:
                 self._note(present, False)
             left = abs(target_a - present)
+            nearest, stalled = min(left, nearest), 0 if left < nearest else stalled + 1
+            if stalled > _MOST_STALLS:
+                raise Stopped(
+                    f"The supply of lamp {self.name} stays at {present:.3f} A: {self._connection.last_fault}. "
+                    "Check max_voltage_v and max_current_a against its rating."
+                )
             self._show(
                 f"Lamp {self.name}: {present:.3f} A, going to {target_a:.3f} A",
                 1 - left / max(abs(target_a - start), left, 1e-9),
@@ -153,13 +159,18 @@ class LampGuard:
         self.present_a()
         self._watch()
         self._ramp(math.floor(min(amperes, highest) * 1e6 + 1e-6) / 1e6, watched=True)
+        while self.last_a and self._read_back > self.lamp.max_current_a + _READ_BACK_A:
+            self._tell(f"The supply rounds up to {self._read_back:g} A, above the maximum. Give its resolution_a.")
+            self._ramp(round(max(self.last_a - STEP_A, 0), 6), watched=True)
         self.check()
 
     def _switch_off(self, supply: Supply) -> None:
         self._establish(supply)
         if not self._on and self._read_back:
             self._set(supply, 0.0)
-        elif self._on and self._at == 0:
+        elif self._on:
+            if self._read_back > _READ_BACK_A:
+                raise Rejected("its set point does not go to zero")
             supply.switch(False)
             if supply.is_on():
                 raise Rejected("its output does not go off")
@@ -178,10 +189,7 @@ class LampGuard:
             except Stopped as stopped:
                 if not self.last_a:
                     raise
-                with suppress(Exception):
-                    self._tell(
-                        f"LAMP {self.name} IS STILL LIT, last at {self.last_a:.3f} A. "
-                        f"{stopped} t90 keeps trying. Do not "
-                        "switch the supply off: turn its current down by hand, by 1 A/min at most, or mend the link."
-                    )
+                self._tell(
+                    f"LAMP {self.name} IS STILL LIT, last at {self.last_a:.3f} A. {stopped} t90 keeps trying; {BY_HAND}"
+                )
                 self._clock.sleep(2)

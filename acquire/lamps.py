@@ -32,20 +32,25 @@ class Burner:
         self._blind = 0
         self._warned = False
         connection = station.instrument(self.lamp.supply)
-        self.guard = LampGuard(name, self.lamp, connection, self._look, self._note, self._show, station.console.tell)
+        self.guard = LampGuard(name, self.lamp, connection, self._look, self._note, self._show, self._tell)
         station.watchers.append(self._watch)
-        station.at_exit.callback(self._leave)
+        station.at_exit.callback(self.put_out)
 
-    def _leave(self) -> None:
+    def put_out(self) -> None:
         if (
             not self.left_lit
             and self.guard.last_a is not None
             and self._station.arranged.get(self.lamp.supply) == self.name
         ):
-            with suppress(Exception):
-                if self.guard.last_a:
-                    self._station.console.tell(f"Ramping lamp {self.name} down from {self.guard.last_a:.3f} A.")
+            lit_a = self.guard.last_a
+            self._tell(f"Ramping lamp {self.name} down from {lit_a:.3f} A." * bool(lit_a))
             self.guard.off()
+            self._tell(f"Lamp {self.name} is off." * bool(lit_a))
+
+    def _tell(self, message: str) -> None:
+        if message:
+            with suppress(Exception):
+                self._station.console.tell(message)
 
     def _note(self, current_a: float, found_off: bool) -> None:
         with suppress(Exception):  # the ramp goes on whatever becomes of the logbook
@@ -104,7 +109,8 @@ class Burner:
                 if true_a < set_a:
                     guard.ramp_to(amperes)
                 message = (
-                    f"The shunt reads {true_a:.3f} A where the supply is set to {set_a:.3f} A, so there is no trim."
+                    f"The shunt read {true_a:.3f} A with the supply at {set_a:.3f} A, so there is no trim. "
+                    f"The supply is now set to {guard.last_a:.3f} A."
                 )
                 return [error("shunt", f"{message} Check the shunt's ohm in bench.toml, and its leads.")]
             aim = min(max(set_a + amperes - true_a - TRIM_A / 8, 0), self.lamp.max_current_a)
@@ -148,6 +154,9 @@ class Burner:
             present = 0.0
         if not self.lamp.shunt:
             self.guard.ramp_to(amperes)
+            if amperes > 0.03 and (flowing := self.guard.flowing_a()) < amperes / 2:
+                message = f"The supply measures only {flowing:.3f} A. Check its voltage limit, and max_voltage_v."
+                findings.append(warning("low-current", message))
             return findings
         # Stop short and let the shunt lead the last steps, so that a supply that gives too much does not overshoot.
         short = amperes - _SHORT_OF_A - 0.01 * amperes
@@ -172,10 +181,15 @@ def burner(station: Station, name: str | None) -> Burner:
     return found
 
 
+def last_currents(station: Station) -> dict[str, float]:
+    """By serial, as the logbook has them."""
+    events = find_events(station.book, "lamp") if station.book else []
+    return {event.data["lamp"]: event.data["current_a"] for event in events}
+
+
 def adopt_lit_lamps(station: Station) -> None:
     """Take charge of each lamp that an earlier process left lit."""
-    assert station.book
-    last = {event.data["lamp"]: event.data["current_a"] for event in find_events(station.book, "lamp")}
+    last = last_currents(station)
     for name in station.bench.lamps:
         if last.get(station.bench.lamp_serial(name)):
             burner(station, name).adopt()

@@ -1,7 +1,7 @@
 """One run being written: each reading goes to disk, and only then to the screen."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 
 from acquire.console import Paused, Scale
 from acquire.sensors import Channel, instrument_of, sense
@@ -77,7 +77,7 @@ class Recorder:
             except Stopped as stopped:
                 # A plateau is worth more than the room's temperature.
                 self._sensors = [other for other in self._sensors if other != sensor]
-                self.station.event("fault", f"{stopped} The run goes on without it.")
+                self.station.event("fault", f"{stopped} The run goes on without it.", sensor=sensor)
                 self.station.console.tell(f"{stopped} The run goes on without it.")
                 continue
             for sample in samples:
@@ -102,9 +102,11 @@ def recording(station: Station, setup: Setup, sources: Iterable[str]) -> Iterato
     """A run, from the first word with its instruments to its final state."""
     assert station.book and station.journal
     sensors = [] if setup.kind == "bridge-check" else _sensors(station, setup)
-    names = list(dict.fromkeys(instrument_of(station, source) for source in (*sources, *sensors)))
-    identities = {name: station.instrument(name).call(lambda driver: str(driver.identity)) for name in names}
-    simulated = any(map(station.is_simulated, names))
+    needed, identities = [instrument_of(station, source) for source in sources], {}
+    for name in dict.fromkeys([*needed, *(instrument_of(station, sensor) for sensor in sensors)]):
+        with nullcontext() if name in needed else suppress(Stopped):  # a sensor's silence is put on record below
+            identities[name] = station.instrument(name).call(lambda driver: str(driver.identity))
+    simulated = any(map(station.is_simulated, identities))
     station.run = run = start_run(
         station.book, setup, station.bench, station.now, identities, simulated, station.campaign, station.step
     )

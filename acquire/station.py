@@ -1,7 +1,7 @@
 """The bench while it is in use: its instruments, its operator, its clock and its logbook."""
 
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any, Self, TextIO
 
 from acquire.connection import Connection, hold, wire_key
 from acquire.console import Console
+from acquire.meanwhile import meanwhile
 from acquire.signals import Signals
 from db.journal import Journal
 from db.logbook import Logbook
@@ -58,6 +59,7 @@ class Station:
         # Called during every wait; each raises if the wait must not go on.
         self.watchers: list[Callable[[], None]] = []
         self.guards: dict[str, Any] = {}
+        self.set_points_c: dict[str, float] = {}
         self.at_exit = ExitStack()
         self._transcript = transcript
         self._connections: dict[str, Connection] = {}
@@ -108,7 +110,12 @@ class Station:
                 return twin.shows(quantity)
 
             return read_the_display
-        return lambda _, question: self.console.type_in(f"{name}: {question}")
+
+        def ask_the_operator(_quantity: str, question: str) -> str:
+            with self._watching():
+                return self.console.type_in(f"{name}: {question}")
+
+        return ask_the_operator
 
     def _connect(self, name: str) -> Connection:
         entry = self.bench.instruments[name]
@@ -142,12 +149,24 @@ class Station:
             with self.simulation.world.lock:
                 effect(self.simulation.hands)
 
+    def _watching(self) -> AbstractContextManager[object]:
+        """An operator may be away for hours, and a lamp that is lit is watched all that time."""
+
+        def put_out(fault: Exception) -> None:
+            with suppress(Exception):
+                self.console.tell(f"\n{fault} The lamp is being ramped down.")
+            for burner in self.guards.values():
+                burner.put_out()
+
+        return meanwhile(self.watch, put_out) if self.watchers and not self.virtual else nullcontext()
+
     def ask(self, instruction: str, effect: Effect | None = None) -> None:
         """Have the operator do something; `effect` is the same deed on the simulated bench."""
         attended = not self.console.agrees_to_everything
         if attended:
             self.event("prompt", instruction)
-        self.console.confirm(instruction)
+        with self._watching():
+            self.console.confirm(instruction)
         if attended:
             self.event("answered", instruction)
         self.simulate(effect)

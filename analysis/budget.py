@@ -16,7 +16,9 @@ def _correlations(components: Sequence[Component], keys: list[str]) -> dict[froz
     pairs: dict[frozenset[str], float] = {}
     for component, key in zip(components, keys, strict=True):
         other = by_name.get(component.correlated_with or "", component.correlated_with)
-        if other not in keys or other == key or not component.r:
+        if other is not None and other not in keys:
+            raise Refusal(f"There is no component or input '{other}' for '{component.name}' to be correlated with.")
+        if other is None or other == key or not component.r:
             continue
         if pairs.setdefault(frozenset((key, other)), component.r) != component.r:
             raise Refusal(f"'{component.name}' and '{component.correlated_with}' have two correlations. Keep one.")
@@ -50,10 +52,19 @@ def _terms(components: Sequence[Component]) -> list[Any]:
     return [component.sign * component.u * inputs[key] for component, key in zip(components, keys, strict=True)]
 
 
+def part_of(components: Sequence[Component], k: float | None = None) -> Budget:
+    """Of some of a budget's components. A correlation with one that is not among them falls away."""
+    known = {key for part in components for key in (part.name, part.input)}
+    alone = {"correlated_with": None, "r": None}
+    return combine([part if part.correlated_with in known else part.model_copy(update=alone) for part in components], k)
+
+
 def combine(components: Sequence[Component], k: float | None = None) -> Budget:
     """u_c, Welch-Satterthwaite ν and U. Without `k`, it is Student's t at 97.5 %."""
     import GTC
 
+    if k is not None and not k > 0:
+        raise Refusal("The coverage factor must be above zero.")
     terms = _terms(components)
 
     def total(kinds: str) -> Any:

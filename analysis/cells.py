@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from analysis.corrections import head_mk, ohm_per_mk
 from analysis.statistics import Estimate, mean
+from schemas.points import point_name
 
 
 def cell_difference_mk(
@@ -14,6 +15,7 @@ def cell_difference_mk(
 
     `deeper_mm` is h_transfer − h_reference. Without R(TPW), R_reference/Wr stands for it.
     """
+    point = point_name(point)
     return (transfer_ohm - reference_ohm) / ohm_per_mk(point, reference_ohm, r_tpw_ohm) - head_mk(point, deeper_mm)
 
 

@@ -43,6 +43,8 @@ def fit_cvd(t_c: ArrayLike, w: ArrayLike) -> Cvd:
     """Unweighted least squares of W − 1. c is 0 unless there is a point below 0 °C and enough points to find it."""
     t = np.asarray(t_c, dtype=float) / 100
     distinct = len(set(np.round(t[t != 0] * 100)))
+    if np.shape(w) != t.shape:
+        raise Refusal("Give one ratio for each temperature.")
     if distinct < 2:
         raise Refusal("A Callendar-Van Dusen curve needs at least two temperatures other than 0 °C.")
     terms = [t, t * t, *([(t - 1) * np.minimum(t, 0) ** 3] if t.min() < 0 and distinct > 2 else [])]

@@ -56,7 +56,7 @@ def _longest_stay(time_s: Floats, mk: Floats, band_mk: float) -> tuple[int, int]
 
 
 def find_plateau(time_s: ArrayLike, mk: ArrayLike, melt: bool | None = None, band_mk: float = BAND_MK) -> Plateau:
-    """The plateau starts where the curve joins its central trend, and ends where it leaves a band about its level.
+    """A melt lasts while the curve stays in a band about its level. A freeze starts later, once it has recalesced.
 
     Slope and range are over 0–80 % of a freeze and 20–80 % of a melt. With F the liquid fraction, taken as linear
     in time, T = T_pure + b/F is fitted over F from 0.3 to 0.95; the liquidus is its value at F = 1.
@@ -66,6 +66,11 @@ def find_plateau(time_s: ArrayLike, mk: ArrayLike, melt: bool | None = None, ban
         raise Refusal("A plateau needs at least 10 good readings, in the order of their times.")
     y, width = _smooth(raw)
     first, last = _longest_stay(t, y, max(band_mk, 6 * noise(raw)))
+    level, lowest = np.median(y[first : last + 1]), int(raw[: first + 2 * width].argmin())
+    if first < lowest < last - 1 and raw[lowest : lowest + 2].max() < level - band_mk:
+        # A supercool so short that the smoothing has bridged it.
+        y[lowest:] = _smooth(raw[lowest:])[0]
+        first = lowest + int(np.argmax(np.abs(y[lowest:] - level) <= band_mk))
     if last - first < 8 or t[last] == t[first]:
         raise Refusal(f"There is no plateau: the curve never stays within ±{band_mk:g} mK for 10 readings.")
     sigma = noise(raw[first : last + 1])
@@ -78,7 +83,7 @@ def find_plateau(time_s: ArrayLike, mk: ArrayLike, melt: bool | None = None, ban
     # A freeze sags ever faster, so its trend, carried back to the start, lies above anything that the curve reaches.
     reach = np.minimum(trend.intercept + trend.slope * t[first : last + 1], y[first : centre.stop].max())
     joined = y[first : last + 1] >= reach - tolerance
-    start = first + int(np.argmax(joined))
+    start = first if melt else first + int(np.argmax(joined))
     span = float(t[last] - t[start]) or 1.0
     done = (t - t[start]) / span
 

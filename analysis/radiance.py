@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.its90 import C2_NM_K, ZERO_C_K
-from schemas.base import Model, Pairs
+from schemas.base import Pairs
 from schemas.errors import Refusal
+from schemas.sheets.cct_k5 import TableA, TableB
 
 BASE_C = 20.0
 _WAVELENGTH_SLOPES = {
@@ -21,6 +22,8 @@ def radiance_temperature_c(ratio: float, wavelength_nm: float, reference_c: floa
     """t from L(λ, T)/L(λ, T_ref) = [exp(c₂/λT_ref) − 1]/[exp(c₂/λT) − 1], with λ in vacuum."""
     if not 1e-12 < ratio < 1e12:
         raise Refusal(f"A signal ratio of {ratio:g} has no temperature. Check the signal and the dark signal.")
+    if not (100 <= wavelength_nm <= 1e5 and reference_c > 0):
+        raise Refusal("The wavelength is in nm, and the reference's temperature in °C, above 0.")
     x = C2_NM_K / wavelength_nm
     return x / math.log1p(math.expm1(x / (reference_c + ZERO_C_K)) / ratio) - ZERO_C_K
 
@@ -63,17 +66,6 @@ class Optics:
         return C2_NM_K * inverse / math.log(self._band(t_c) / self._band(self.reference_c))
 
 
-class TableA(Model):
-    """The temperature as measured, and after each correction in turn."""
-
-    ratio: float
-    wavelength_nm: float
-    t_measured_c: float
-    t_size_of_source_c: float
-    t_linear_c: float
-    t_dry_c: float
-
-
 def table_a(
     optics: Optics, ratio: float, size_of_source: float = 1, linearity: float = 1, humidity: float = 1
 ) -> TableA:
@@ -103,18 +95,6 @@ def current_slopes(current_a: Sequence[float], t_c: Sequence[float]) -> list[flo
     if order < 1:
         return [0.0] * len(current_a)
     return [float(slope) for slope in np.polynomial.Polynomial.fit(current_a, t_c, order).deriv()(np.array(current_a))]
-
-
-class TableB(Model):
-    """Each slope, the correction that it gives, and the temperature at the reference conditions."""
-
-    k_per_nm: float
-    wavelength_k: float
-    k_per_k: float
-    base_k: float
-    k_per_a: float
-    current_k: float
-    t_c: float
 
 
 def table_b(a: TableA, reference_nm: float, k_per_k: float, base_c: float, k_per_a: float, excess_a: float) -> TableB:

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.its90 import Floats
 from analysis.statistics import fit_line
+from schemas.errors import Refusal
 
 
 class Block(NamedTuple):
@@ -29,6 +30,8 @@ class ZeroPower(NamedTuple):
 
 def zero_power_ohm(r1_ohm: float, i1_ma: float, r2_ohm: float, i2_ma: float) -> float:
     """R(0) = R₁ − I₁²·(R₂ − R₁)/(I₂² − I₁²), with the currents really set."""
+    if abs(i1_ma) == abs(i2_ma):
+        raise Refusal("Zero power needs two different currents.")
     return r1_ohm - i1_ma**2 * (r2_ohm - r1_ohm) / (i2_ma**2 - i1_ma**2)
 
 

@@ -28,11 +28,13 @@ class F18(Bridge):
     checks_itself = True
     bandwidth_codes: ClassVar[dict[float | None, int]] = {0.5: 0, 0.1: 1, 0.02: 2}
     _last = ("", -math.inf)
+    _check: str | None = None
 
     def _set_up(self) -> None:
-        self.link.send("ONL", "AU", "CHK0")
-        if self.entry.bandwidth_hz in self.bandwidth_codes:
-            self.link.send(f"B{self.bandwidth_codes[self.entry.bandwidth_hz]}")
+        self.link.send("ONL", "AU")
+        self.self_check(self._check)
+        if (bandwidth_hz := self.entry.bandwidth_hz or 0.5) in self.bandwidth_codes:
+            self.link.send(f"B{self.bandwidth_codes[bandwidth_hz]}")
         if self.entry.gain in [10**power for power in range(8)]:
             self.link.send(f"G{round(math.log10(self.entry.gain or 1))}")
 
@@ -56,6 +58,7 @@ class F18(Bridge):
         self._last = (self._last[0], self.link.clock.monotonic())
 
     def self_check(self, check: str | None) -> None:
+        self._check = check
         self.link.send(f"CHK{[None, 'zero', 'unity'].index(check)}")
 
     def read(self) -> Sample:

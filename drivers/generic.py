@@ -40,7 +40,7 @@ class Generic(Bridge, Meter):
 
     def read(self) -> Sample:
         pattern = self._commands.pattern or f"({NUMBER})"
-        reply = self.link.ask(self._filled(self._commands.read), pattern)
+        reply = self.link.ask_and_confirm(self._filled(self._commands.read), pattern)
         number = (reply.groupdict().get("value") or reply[1] or "").strip()
         if not re.fullmatch(NUMBER, number):
             raise Rejected(f"the pattern finds {number!r} in {reply[0]!r}, which is no number")

@@ -1,13 +1,17 @@
 """Isotech microK, with or without microsKanners (channels 10 and up)."""
 
+import math
+
 from drivers.links.port import Wiring
 from drivers.roles import Bridge, Sample, Selection, digits
+from schemas.records import Status
 
 
 class MicroK(Bridge):
     wiring = Wiring(write_termination="\r\n")
     may_be_nameless = True
     needs_resistor = True
+    _last = ""
 
     def objection(self, selection: Selection) -> str | None:
         if selection.reference is None:
@@ -22,4 +26,11 @@ class MicroK(Bridge):
         # The one-shot form carries the channel and the current, so no setting can go astray.
         channel, current_ma, range_ohm, reference, reference_ohm = self.selection
         span = float(f"{max(range_ohm, reference_ohm or 0):.3g}")
-        return self._ask_number(f"MEAS:RAT{channel}:REF{reference}? {digits(span)},{digits(current_ma)}", "ratio")
+        command = f"MEAS:RAT{channel}:REF{reference}? {digits(span)},{digits(current_ma)}"
+        reading = self._ask_reading(command, "ratio")
+        mantissa, _, exponent = self._last.partition("E")
+        if "E" in reading.raw:
+            self._last = reading.raw
+        elif int(exponent or 0) and math.isclose(float(reading.raw), float(mantissa), rel_tol=0.01):
+            return reading._replace(status=Status.DOUBTFUL)  # it has lost its exponent on the way
+        return reading

@@ -34,4 +34,4 @@ class MilliK(Bridge):
         )
 
     def read(self) -> Sample:
-        return self._ask_number("READ?", "ohm")
+        return self._ask_reading("READ?", "ohm")

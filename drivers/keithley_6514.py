@@ -12,5 +12,5 @@ class Keithley6514(Meter):
         self.link.send("SYST:ZCH ON", 'FUNC "CURR:DC"', "SYST:ZCH OFF")
 
     def measure(self) -> Sample:
-        reply = self.link.ask("READ?", rf"({NUMBER})(?:,\s*{NUMBER}){{0,2}}")
+        reply = self.link.ask_and_confirm("READ?", rf"({NUMBER})(?:,\s*{NUMBER}){{0,2}}")
         return sample("ampere", reply[1], reply[0])

@@ -23,7 +23,7 @@ class Multimeter(Bridge, Meter):
         if self._function != (quantity, span):
             self._configure(quantity, span)
             self._function = (quantity, span)
-        return self._ask_number(self.trigger, quantity)
+        return self._ask_reading(self.trigger, quantity)
 
     def read(self) -> Sample:
         return self._take("ohm", round(self.selection.range_ohm + 0.5))

@@ -74,6 +74,10 @@ class Driver:
         reply = self.link.ask(command, NUMBER)[0]
         return sample(quantity, reply, reply)
 
+    def _ask_reading(self, command: str, quantity: str) -> Sample:
+        reply = self.link.ask_and_confirm(command, NUMBER)[0]
+        return sample(quantity, reply, reply)
+
     def _when_fresh(self, poll: Callable[[], T | None]) -> T:
         """Poll until there is a new reading: one that the instrument only repeats is none."""
         deadline = self.link.port.now() + self.link.wiring.timeout_s

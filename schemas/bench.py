@@ -21,7 +21,7 @@ from schemas.equipment import (
 from schemas.errors import Refusal, suggest
 from schemas.forms import Forms
 from schemas.instruments import ROLES, Described, Instrument, Role
-from schemas.toml_file import load
+from schemas.toml_file import load, read_toml, validate
 
 T = TypeVar("T")
 BENCH_FILE = "bench.toml"
@@ -169,3 +169,15 @@ def load_bench(folder: Path) -> Bench:
     if not path.exists():
         raise Refusal(f"There is no {BENCH_FILE} in {folder.resolve()}. Run `t90 init`, or name the lab with --lab.")
     return load(Bench, path)
+
+
+def load_lamp_alone(folder: Path, name: str) -> Bench:
+    """Only what ramping a lamp down needs, whatever is wrong with the rest of the file."""
+    given = read_toml(folder / BENCH_FILE)
+    try:
+        lamp = {key: given["lamps"][name][key] for key in ("supply", "max_current_a", "max_voltage_v")}
+        instruments = {lamp["supply"]: given["instruments"][lamp["supply"]]}
+    except (LookupError, TypeError):
+        return load_bench(folder)
+    alone = {"lab": {"name": "", "acronym": "-"}, "lamps": {name: lamp}, "instruments": instruments}
+    return validate(Bench, alone, folder / BENCH_FILE)

@@ -1,10 +1,14 @@
 """An uncertainty budget and its components."""
 
+import math
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from schemas.base import Model, NotNegative
+
+Unit = Literal["µK", "mK", "K"]
+MILLIKELVINS: dict[Unit, float] = {"µK": 1e-3, "mK": 1.0, "K": 1e3}
 
 
 class Component(Model):
@@ -17,7 +21,9 @@ class Component(Model):
     name: str
     u: NotNegative
     type: Literal["A", "B"] = "B"
-    dof: Annotated[float, Field(ge=1)] | None = None
+    dof: Annotated[
+        Annotated[float, Field(ge=1)] | None, BeforeValidator(lambda dof: None if dof == math.inf else dof)
+    ] = None
     effect: Literal["random", "systematic"] | None = None
     sign: Literal[1, -1] = 1
     input: str | None = None
@@ -53,4 +59,4 @@ class LabBudget(Model):
 
     components: list[Component]
     dropped: list[str] = Field(default_factory=list)
-    unit: Literal["mK", "K"] = "mK"
+    unit: Unit | None = None  # where the table states one

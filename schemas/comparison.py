@@ -112,6 +112,7 @@ class Difference(At):
     u_mk: float
     en: float | None
     excluded: str | None = None
+    remark: str | None = None
 
 
 class Pair(At):

@@ -68,7 +68,7 @@ class Cell(Described):
     delta_17o_permil: Annotated[float, Field(gt=-1000)] | None = None
     delta_18o_permil: Annotated[float, Field(gt=-1000)] | None = None
     isotope_constants: Literal["cct", "cct-2005", "white-tew-2010"] = "cct"
-    correction_mk: float = 0
+    correction_mk: float = 0.0
     realization: Literal["freeze", "melt"] | None = None
     furnace: str | None = None
     transfer: bool = False

@@ -1,6 +1,7 @@
 """Reading a user's file as bytes and as text, whatever saved it."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 
 from schemas.errors import Refusal
@@ -51,5 +52,5 @@ def decode(data: bytes, path: Path) -> str:
             continue
         if "\0" not in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-            return text.replace("\ufeff", "")
+            return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
     raise Refusal(f"{path} is not text in UTF-8, UTF-16 or Windows-1252, or is damaged. Save it again as UTF-8.")

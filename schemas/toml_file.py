@@ -60,7 +60,7 @@ def describe(invalid: ValidationError, model: type[BaseModel], prefix: str = "")
             if place[:-1] not in misspelt:
                 lines.append(f"'{key}' is missing. Add it.")
         else:
-            cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should").split(", unable")[0]
             if fault["type"] != "value_error":
                 quotable = isinstance(fault["input"], str | int | float) and "://" not in str(fault["input"])
                 cause += f", not {fault['input']!r}." if quotable else "."

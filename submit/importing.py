@@ -1,13 +1,13 @@
 """Data measured with other software: a table of results, or another logger's file."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from db.logbook import Logbook
-from db.reading import imported_as
+from db.reading import campaign_runs, imported_as
 from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
@@ -15,7 +15,7 @@ from schemas.records import OVERLOAD, Reading, Setup, Status, to_microseconds
 from schemas.sheets import PROTOCOLS, protocol_module
 from schemas.sheets.settings import given_settings, new_settings
 from schemas.tables.table import LOG_LIMITS, Row, read_table
-from schemas.tables.times import DateOrder, read_times
+from schemas.tables.times import DateOrder, read_elapsed, read_times
 from submit.sheets.imports import Imported
 
 
@@ -31,7 +31,13 @@ def protocol_of(path: Path) -> str:
 
 def read_results(path: Path, protocol: str, bench: Bench, where: Mapping[str, str]) -> Imported:
     found: Imported = protocol_module("submit.sheets", protocol).read_results(path, bench, where)
-    digest = found.table.digest + "".join(f" {key}={value}" for key, value in sorted(where.items()))
+    digest, whose = found.table.digest, found.table.rows[0].text("lab")
+    if whose.lower() not in ("", bench.lab.acronym.lower()):
+        message = (
+            f"These rows are {whose}'s, and bench.toml names this laboratory {bench.lab.acronym}. "
+            "They now count as its own."
+        )
+        found.findings.append(warning("other-lab", message))
     return found._replace(
         setups=[setup.model_copy(update={"file": path.name, "digest": digest}) for setup in found.setups]
     )
@@ -45,12 +51,21 @@ def settings_for_import(protocol: str, bench: Bench) -> dict[str, Any]:
         return given_settings(protocol, bench, {}).model_dump(mode="json")
 
 
-def refuse_twice(book: Logbook, setup: Setup, campaign: int | None) -> None:
-    """Once its runs are excluded, a file may be imported again."""
-    if earlier := [r.run.id for r in imported_as(book, setup.digest or "") if r.counts and r.run.campaign == campaign]:
+def refuse_twice(book: Logbook, setups: Sequence[Setup], campaign: int | None) -> None:
+    """A log is known by its digest, and results by their figures, whatever file they come in."""
+    setup, rows = setups[0], [(each.thermometer, each.stage, each.result) for each in setups]
+    records = [
+        r for r in (campaign_runs(book, campaign) if campaign else imported_as(book, setup.digest or "")) if r.counts
+    ]
+    same = {
+        r.setup.digest
+        for r in records
+        if r.run.imported and (r.setup.thermometer, r.setup.stage, r.setup.result) in rows
+    }
+    if earlier := [r.run.id for r in records if r.setup.digest in same or not campaign]:
         runs = f"runs {earlier[0]}-{earlier[-1]}" if len(earlier) > 1 else f"run {earlier[0]}"
         raise Refusal(
-            f"{setup.file} was already imported, as {runs}. Nothing was added. To import it anew, "
+            f"{setup.file}, or a part of it, was already imported, as {runs}. Nothing was added. To import it anew, "
             "`t90 exclude` that first."
         )
 
@@ -69,7 +84,7 @@ class LogColumns(NamedTuple):
 def _value(row: Row, column: str) -> tuple[float | None, Status]:
     if not (text := row.text(column)) or re.fullmatch(r"(?i)[+-]?nan|err(or)?", text):
         return None, Status.ERROR
-    if re.fullmatch(r"(?i)[+-]?(inf(inity)?|∞|o\.?l\.?|ovld|overload|overflow)", text):
+    if re.fullmatch(r"(?i)[+-]?(inf(inity)?|∞|o\.?l\.?|ovld|over(load|flow|range)?)", text):
         return None, Status.OVERLOAD
     value = row.reading(column)
     return value, Status.OK if abs(value) < OVERLOAD else Status.OVERLOAD
@@ -92,8 +107,8 @@ def read_log(
                 f"from {start:%Y-%m-%d %H:%M} UTC."
             )
             findings.append(warning("no-time", f"{message} --start and --interval say otherwise."))
-    elif columns.start:
-        times = [columns.start + timedelta(seconds=min(abs(row.value(columns.time)), 1e10)) for row in table]
+    elif columns.start or re.fullmatch(r"[12]\d{9}([.,]\d*)?", table.rows[0].text(columns.time)):
+        times = read_elapsed(table, columns.time, columns.start)
     else:
         times = read_times(table, columns.time, columns.order, columns.zone, columns.date)
     for number, (row, time) in enumerate(zip(table, times, strict=True), 1):
@@ -106,8 +121,8 @@ def read_log(
             findings.append(
                 warning("time-order", "The time goes backward here. The rows are kept in their order.", row.number)
             )
-    for status, words in ((Status.OVERLOAD, "overloads"), (Status.ERROR, "blank or not numbers")):
+    for status, words in ((Status.OVERLOAD, "Overloads"), (Status.ERROR, "Blanks and errors")):
         if rows := [row.number for row, reading in zip(table, readings, strict=True) if reading.status == status]:
-            message = f"{len(rows)} values are {words}. They are kept, flagged '{status}', and never averaged."
+            message = f"{words}: {len(rows)}. They are kept, flagged '{status}', and never averaged."
             findings.append(warning(status.value, message, rows[0]))
     return f"{table.digest} {table.columns[columns.value]}", readings, findings

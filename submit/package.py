@@ -49,7 +49,7 @@ def _refuse_open_points(sheet: Sheet) -> None:
             "The campaign is not ready to be submitted:\n"
             + "".join(f"  - {point}\n" for point in points)
             + 'A [rule] that you depart from on purpose needs rule = "the reason" under [sheet.deviations] in '
-            "bench.toml. `t90 submit --draft` writes the package as it is."
+            "bench.toml. `t90 campaign repeat` measures a step again. `t90 submit --draft` writes the package as it is."
         )
 
 

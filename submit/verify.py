@@ -20,6 +20,7 @@ from submit.archive import Password, unpack
 from submit.dossier import Dossier, read_dossier, run_file
 from submit.package import MANIFEST, SHEET, WORKBOOK, sha256, written_out
 from submit.render import workbook
+from submit.render.figures import charts_by_file
 from submit.sheets.draft import build_sheet
 from submit.sheets.layout import document
 
@@ -70,8 +71,6 @@ def _hashes(files: Mapping[str, bytes], manifest: Manifest) -> Iterator[Finding]
             yield error("extra-file", f"{name} is in the package and not in the manifest.")
         elif sha256(files[name]) != manifest.files[name]:
             yield error("hash", f"{name} has changed: its SHA-256 is not the manifest's.")
-    for name in {"report.pdf", "sheet.schema.json"} - {*files, *manifest.files}:
-        yield error("missing-file", f"{name} is missing.")
 
 
 def _is_close(stated: float, derived: float, place: str) -> bool:
@@ -132,6 +131,8 @@ def _against_raw(files: Mapping[str, bytes], stated: dict[str, Any]) -> Iterator
 
 def _against_sheet(files: Mapping[str, bytes], manifest: Manifest, sheet: Sheet) -> Iterator[Finding]:
     laid_out = document(sheet)
+    for name in sorted({"report.pdf", "sheet.schema.json", *charts_by_file(laid_out)} - {*files, *manifest.files}):
+        yield error("missing-file", f"{name} is missing.")
     wanted = written_out(sheet, laid_out, manifest.software.removeprefix("t90 "))
     for name in sorted({*wanted, *(name for name in files if name.startswith("tables/"))}):
         lines = zip_longest(

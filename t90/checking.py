@@ -1,5 +1,6 @@
 """`t90 check`: who answers where. It changes no output and no set point."""
 
+import re
 from typing import Any
 
 from acquire.sensors import Channel, celsius, sense
@@ -56,6 +57,10 @@ def check_instruments(station: Station) -> tuple[list[dict[str, Any]], list[Find
         except (Stopped, Refusal) as fault:
             row["answers"] = bool(row["identity"]) and isinstance(fault, Refusal)
             findings.append(error("no-answer" if isinstance(fault, Stopped) else "bench", str(fault)))
+        if re.search(r"\((overload|error)\)", str(row["reading"])):
+            findings.append(
+                warning("bad-reading", f"{name} gives no usable reading. Check the leads, the channel and the range.")
+            )
         rows.append(row)
     return rows, findings
 

@@ -16,6 +16,7 @@ from schemas.version import __version__
 from t90.commands import bench, calc, campaign, importing, lamp, measure, packages, runs, serving
 from t90.commands.options import group
 
+_INTERRUPTED = 130
 app = group("From a thermometry laboratory's bench to the package for the pilot of a comparison.")
 for command in (
     *(bench.demo, bench.init, bench.check),
@@ -83,14 +84,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     logging.getLogger("t90").handlers = [_Warnings()]
     try:
         app(words, prog_name="t90")
-    except SystemExit as leaving:
-        return int(leaving.code or 0)
-    except KeyboardInterrupt:
-        return 130
+        return 0
+    except (SystemExit, KeyboardInterrupt) as leaving:
+        status, message = int(getattr(leaving, "code", _INTERRUPTED) or 0), "Interrupted."
+        if status != _INTERRUPTED:
+            return status
     except Exception as fault:
         status, message = _ending(fault)
         print(message, file=sys.stderr)
-        if "--json" in words:
-            print(json.dumps({"error": message, "findings": []}))
-        return status
-    return 0
+    if "--json" in words:
+        print(json.dumps({"error": message, "findings": []}))
+    return status

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from schemas.bench import BENCH_FILE, load_bench
 from schemas.errors import Refusal
-from schemas.sheets.settings import Listed, new_settings
+from schemas.sheets.settings import Listed, in_order, new_settings
 
 _TEMPLATES = Path(__file__).with_name("templates")
 # A component's u and degrees of freedom, as text, by the budget's name.
@@ -30,7 +30,7 @@ def create_lab(folder: Path, protocol: str, text: str, filling: Filling = lambda
     for name, listing in new_settings(protocol, bench, {}).budget_files(bench).items():
         if not (path := folder / "budgets" / f"{name}.csv").exists():
             lines = ["component,type,value,distribution,divisor,sensitivity,dof,u,note"]
-            for entry in listing:
+            for entry in in_order(listing):
                 u, dof = filling(name, entry)
                 note = f"unit: {entry.unit}" + "; leave blank to take it from the readings" * entry.from_readings
                 lines.append(f"{entry.name},{entry.type},,,,,{dof},{u},{note}")

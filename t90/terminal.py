@@ -89,25 +89,26 @@ class Terminal(Console):
         self._latest = None
         self.tell(self._step)
 
-    def _typed(self, prompt: str) -> str:
+    def _typed(self, prompt: str, waiting_for: str) -> str:
         self.clear()
         print(prompt, end=" ", file=sys.stderr, flush=True)
         if not (line := sys.stdin.readline() if sys.stdin else ""):
             print(file=sys.stderr)
-            raise Paused(prompt.splitlines()[0])
+            raise Paused(waiting_for)
         return line.strip()
 
     def confirm(self, instruction: str) -> None:
-        if self.agrees_to_everything:
-            return None if self._step.endswith(instruction) else self.tell(instruction)
-        while answer := self._typed(f"{instruction}\n  Press Enter when it is done, or q to leave for now:").lower():
+        if not self._step.endswith(instruction):
+            self.tell(instruction)
+        question = "  Press Enter when it is done, or q to leave for now:"
+        while not self.agrees_to_everything and (answer := self._typed(question, instruction).lower()):
             if answer in ("y", "yes"):
                 return
             if answer in ("q", "quit", "n", "no"):
                 raise Paused(instruction)
 
     def type_in(self, question: str) -> str:
-        return self._typed(f"{question}:")
+        return self._typed(f"{question}:", f"{question}.")
 
     def progress(self, activity: str, done: float | None, left_s: float | None) -> None:
         self._activity, self._done, self._left_s = activity, done, left_s
@@ -137,15 +138,19 @@ class Terminal(Console):
 
 
 @contextmanager
-def at_the_bench(lab: Lab, terminal: Terminal, over: Over = "sim", **more: Any) -> Iterator[Station]:
+def at_the_bench(lab: Lab, terminal: Terminal, over: Over = "sim") -> Iterator[Station]:
+    set_points_c: dict[str, float] = {}
     try:
         with (
             lab.logbook(writable=True) as book,
-            Station(lab.folder, lab.bench, book, terminal, over, **more) as station,
+            Station(lab.folder, lab.bench, book, terminal, over) as station,
         ):
+            set_points_c = station.set_points_c
             yield station
     except KeyboardInterrupt:
         terminal.tell("Interrupted. Every reading so far is in the logbook.")
         raise
     finally:
+        for zone, t_c in set_points_c.items():
+            terminal.tell(f"{zone} stays set to {t_c:g} °C, with whatever is in it.")
         terminal.clear()

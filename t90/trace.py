@@ -74,8 +74,9 @@ class RunTrace:
         """Drift and noise of the latest readings at one current, and the time spent near the curve's level."""
         if not (self.mk_per_relative and len(self._recent) > 3 and (scale := self.scale())["level"]):
             return {}
-        recent = self._recent[self._recent["block"] == self._recent["block"][-1]]
-        recent = recent if len(recent) > 3 else self._recent
+        last = self._recent[-1]
+        here = (self._recent["block"] // 3 == last["block"] // 3) | (self.record.setup.kind == "bath")
+        recent = self._recent[here & (np.nan_to_num(self._recent["current_ma"]) == np.nan_to_num(last["current_ma"]))]
         mk, good = (recent["value"] - scale["level"]) * scale["factor"], self.kept[self.kept["status"] == "ok"]
         on = good["elapsed_s"][np.abs((good["value"] - scale["level"]) * scale["factor"]) < BAND_MK]
         return {

@@ -29,7 +29,7 @@ class Segment(NamedTuple):
 
 
 def _span(seconds: float) -> str:
-    return f"{seconds / HOUR:g} h" if seconds % HOUR == 0 else f"{seconds / 60:g} min"
+    return f"{seconds / HOUR:.3g} h" if seconds >= HOUR else f"{seconds / 60:g} min"
 
 
 @dataclass(frozen=True)

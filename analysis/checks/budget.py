@@ -2,8 +2,9 @@
 
 import math
 
-from analysis.budget import combine
+from analysis.budget import part_of
 from analysis.statistics import rss, student
+from schemas.budget import MILLIKELVINS
 from schemas.findings import Finding, error, warning
 from schemas.tables.budgets import BudgetTable, Line, Total
 from schemas.tables.numbers import Printed
@@ -20,13 +21,11 @@ def _from_value(line: Line, divisor: Printed) -> Span:
     return line.value.low * line.sensitivity.low / divisor.high, line.value.high * line.sensitivity.high / divisor.low
 
 
-def _usual_factors(*dofs: float | None) -> list[Printed]:
+def _usual_factors(*dofs: float | None, percent: float | None = None) -> list[Printed]:
     """The coverage factors that a lab may have used without saying so, as rounded in print."""
-    return [
-        Printed(2.0),
-        Printed(1.96, 0.005),
-        *(Printed(student(dof and math.floor(min(dof, 1e9))), 0.005) for dof in dofs),
-    ]
+    levels = (95, 95.45) if percent in (None, 95) else (percent or 0,)
+    whole = [None, *(dof and math.floor(min(dof, 1e9)) for dof in dofs), *dofs]
+    return [Printed(student(dof, 0.5 + level / 200), 0.005) for level in levels for dof in whole]
 
 
 def _check_line(line: Line, to_mk: float) -> list[Finding]:
@@ -57,13 +56,13 @@ def _sum_span(lines: list[Line]) -> Span:
     spans = [(line.u.low, line.u.high) if line.u else _from_value(line, line.divisor or Printed(1.0)) for line in lines]
     if not any(line.component.input or line.component.r for line in lines):
         return rss(low for low, _ in spans), rss(high for _, high in spans)
-    middle, slack = combine([line.component for line in lines]).u_c, sum(high - low for low, high in spans) / 2
+    middle, slack = part_of([line.component for line in lines]).u_c, sum(high - low for low, high in spans) / 2
     return middle - slack, middle + slack
 
 
 def _check_total(total: Total, table: BudgetTable, to_mk: float) -> list[Finding]:
     lines = [line for line in table.lines if total.kind not in ("A", "B") or line.component.type == total.kind]
-    budget = combine([line.component for line in lines])
+    budget = part_of([line.component for line in lines])
     spans, expected = [_sum_span(lines)], budget.u_c
     stated = {each.kind: each.stated for each in table.totals}
     # A lab may have worked on from its own rounded subtotals; a slip in those is reported where it stands.
@@ -72,10 +71,13 @@ def _check_total(total: Total, table: BudgetTable, to_mk: float) -> list[Finding
     if total.kind == "expanded":
         if "combined" in stated:
             spans.append((stated["combined"].low, stated["combined"].high))
-        factors = [total.k] if total.k else _usual_factors(budget.dof, *(each.dof for each in table.totals))
-        spans = [(low * k.low, high * k.high) for low, high in spans for k in factors]
-        expected *= total.k.value if total.k else budget.k
-    if any(_overlaps(total.stated, span) for span in spans):
+        k = total.k or (stated["k"]._replace(rounding=min(stated["k"].rounding, 0.05)) if "k" in stated else None)
+        factors = [k] if k else _usual_factors(budget.dof, *(each.dof for each in table.totals), percent=total.percent)
+        spans = [(low * each.low, high * each.high) for low, high in spans for each in factors]
+        expected *= k.value if k else student(budget.dof, 0.5 + (total.percent or 95) / 200)
+    # The GUM lets a final uncertainty be rounded up.
+    up = 2 * total.stated.rounding * (total.kind == "expanded")
+    if any(_overlaps(total.stated, (low, high + up / 2)) for low, high in spans):
         return []
     message = (
         f"'{total.name}' is {total.stated.value:g}, but its parts give {expected:.3g}: "
@@ -85,10 +87,15 @@ def _check_total(total: Total, table: BudgetTable, to_mk: float) -> list[Finding
 
 
 def check_budget(table: BudgetTable) -> list[Finding]:
-    to_mk = 1.0 if table.unit == "mK" else 1e3
+    to_mk, dof = MILLIKELVINS[table.unit or "mK"], part_of([line.component for line in table.lines]).dof
     findings = [found for line in table.lines for found in _check_line(line, to_mk)]
-    findings += [found for total in table.totals for found in _check_total(total, table, to_mk)]
-    findings += [
-        warning("no-value", f"'{name}' has no value and no u, and is left out.", row) for row, name in table.unfilled
-    ]
-    return sorted(findings, key=lambda finding: finding.row or 0)
+    for total in table.totals:
+        findings += [] if total.kind in ("k", "dof") else _check_total(total, table, to_mk)
+        states_dof = total.kind == "dof" or (total.kind == "combined" and math.isfinite(total.dof))
+        if states_dof and abs(student(total.dof) / student(dof) - 1) > 0.1:
+            message = (
+                f"The effective degrees of freedom are given as {total.dof:g}; "
+                f"the components give {dof or math.inf:.3g}."
+            )
+            findings.append(warning("dof-mismatch", message, total.row))
+    return sorted(findings + table.findings, key=lambda finding: finding.row or 0)

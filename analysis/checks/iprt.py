@@ -11,6 +11,7 @@ from schemas.findings import Finding, error, warning
 from schemas.tables.results import BathRow
 
 SHAPE_LIMIT_MK = 15.0
+_FAR_FROM_NOMINAL_K, _HYSTERESIS_K = 10.0, 0.1
 
 
 class Curve(NamedTuple):
@@ -55,6 +56,11 @@ def _implied_r0(rows: Sequence[BathRow]) -> list[Finding]:
     ice_rounding = max((row.r.rounding for row in rows if row.is_zero and row.r), default=0.0) * to_mk
     usual_rounding = float(np.median([rounding for _, _, rounding in implied]))
     findings = []
+    if read and abs(usual - float(np.median(read))) * to_mk < 2 and abs(usual - float(np.median(moved))) * to_mk > 7:
+        message = (
+            "The ratios seem to be to the reading near 0.01 °C as it stands, not moved to 0 °C. That is 10 mK or more."
+        )
+        findings.append(warning("not-moved-to-zero", message, implied[0][0].row))
     for row, r0, rounding in implied:
         allowed = max(spread, 1e3 * (row.expanded_c or 0.002)) + rounding * usual * to_mk
         off_rows = (r0 - usual) * to_mk
@@ -72,10 +78,34 @@ def _implied_r0(rows: Sequence[BathRow]) -> list[Finding]:
     return findings
 
 
+def _far_off(rows: Sequence[BathRow]) -> list[Finding]:
+    """Temperatures far from their nominal ones, and ice points further from the rest than any hysteresis goes."""
+    findings = [
+        error("nominal", f"t is {row.t_c:g} °C where the nominal temperature is {row.nominal_c:g} °C.", row.row)
+        for row in rows
+        if abs(row.t_c - row.nominal_c) > _FAR_FROM_NOMINAL_K
+    ]
+    zeros = [row for row in rows if row.is_zero and row.row not in {found.row for found in findings}]
+    ice = [at_zero(row.r.value, row.t_c) for row in zeros if row.r]
+    for row in zeros:
+        offs = [(at_zero(row.w.value, row.t_c) - 1, row.w.rounding)] if row.w else []
+        offs += (
+            [(at_zero(row.r.value, row.t_c) / float(np.median(ice)) - 1, row.r.rounding / row.r.value)]
+            if row.r and len(ice) > 2
+            else []
+        )
+        limit_k = max(_HYSTERESIS_K, 3 * (row.expanded_c or 0)) + row.t_rounding_k
+        for off in [off for off, rounding in offs if abs(off) > rounding + limit_k * Cvd().a][:1]:
+            findings.append(
+                error("ice-point", f"This ice point is {1e3 * off / Cvd().a:+.0f} mK from the rest.", row.row)
+            )
+    return findings
+
+
 def _shape(rows: list[BathRow], w: list[float]) -> tuple[list[float], list[Finding]]:
     t_c, ratio = np.array([row.t_c for row in rows]), np.array(w)
     limits = np.array([max(SHAPE_LIMIT_MK, 2e3 * (row.expanded_c or 0)) for row in rows])
-    limits += [1e3 * row.w.rounding / Cvd().a if row.w else 0 for row in rows]
+    limits += [1e3 * (row.t_rounding_k + (row.w.rounding / Cvd().a if row.w else 0)) for row in rows]
     kept = list(range(len(rows)))
     residuals = shape_residuals_mk(t_c, ratio, kept)
     if len(rows) < 3:
@@ -84,6 +114,12 @@ def _shape(rows: list[BathRow], w: list[float]) -> tuple[list[float], list[Findi
     def worst(fitted: list[int]) -> float:
         return float(np.max(np.abs(shape_residuals_mk(t_c, ratio, fitted) / limits)[fitted]))
 
+    if len(rows) == 3 and worst(kept) > 1:
+        message = (
+            f"The ratios are up to {np.abs(residuals).max():.0f} mK from the shape of platinum. With only three "
+            "points, any of them may be the wrong one: check each reference temperature and ratio."
+        )
+        return residuals.tolist(), [error("shape", message)]
     # One wrong row bends the fit under its neighbours, so blame the rows whose removal mends the rest.
     while worst(kept) > 1 and max(3, len(rows) - 5) < len(kept) <= 200:
         kept = min(([index for index in kept if index != out] for out in kept), key=worst)
@@ -103,10 +139,12 @@ def _shape(rows: list[BathRow], w: list[float]) -> tuple[list[float], list[Findi
 
 def check_sheet(rows: Sequence[BathRow]) -> Curve:
     """The Callendar-Van Dusen curve of a sheet, and what is wrong with it."""
+    far_off = _far_off(rows)
+    rows = [row for row in rows if row.row not in {found.row for found in far_off if found.code == "ice-point"}]
     pairs = [(row, w) for row, w in zip(rows, ratios(rows), strict=True) if not row.is_zero]
     points, w = [row for row, _ in pairs], [w for _, w in pairs]
     cvd = fit_cvd([row.t_c for row in points], w)
     ice = [at_zero(row.r.value, row.t_c) for row in rows if row.is_zero and row.r]
     shape, findings = _shape(points, w)
-    findings = sorted(findings + _implied_r0(rows), key=lambda finding: finding.row or 0)
+    findings = sorted(findings + far_off + _implied_r0(rows), key=lambda finding: finding.row or 0)
     return Curve(cvd, float(np.mean(ice)) if ice else None, points, w, shape, findings)

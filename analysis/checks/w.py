@@ -72,6 +72,11 @@ def check_w(rows: Sequence[WRow], industrial: bool = False) -> tuple[list[Group]
         for index, far in far_from_the_rest([mk(each) for each in w], floor).items():
             message = f"This W({point}) of {thermometer} is {far:+.2f} mK from its repeats."
             findings.append(warning("far-from-repeats", message, members[index].row))
+        if len(w) == 2 and abs(apart := mk(w[1] - w[0])) > 10 * floor:
+            message = (
+                f"This W({point}) of {thermometer} is {apart:+.2f} mK from its only repeat, in row {members[0].row}."
+            )
+            findings.append(warning("far-from-repeats", message, members[1].row))
         purity[thermometer][point] = average.value
         groups.append(
             Group(

@@ -56,9 +56,12 @@ def _loop(ratios: list[Ratio], setup: Setup6) -> Iterator[tuple[float, InLoop]]:
             continue
         mk = {row: Estimate(1e3 * (row.w / slope + nominal - row.t_c), row.u_mk) for row in rows}
         labs = {lab: _averaged(mk[row] for row in own) for lab, own in visits.items()}
-        link = [labs[lab] for lab in setup.linking_labs]
-        labs = {lab: Estimate(x - fmean(each.value for each in link), u) for lab, (x, u) in labs.items()}
         dropped = {lab: why for lab, own in visits.items() if (why := reason_to_exclude(setup.exclude, own[0]))}
+        if not (link := [labs[lab] for lab in setup.linking_labs if lab not in dropped]):
+            raise Refusal(
+                f"Every linking laboratory is excluded in loop {loop} at {nominal:g} °C, so nothing links it."
+            )
+        labs = {lab: Estimate(x - fmean(each.value for each in link), u) for lab, (x, u) in labs.items()}
         dropped |= dict.fromkeys(birge_outliers({lab: x for lab, x in labs.items() if lab not in dropped}), _BIRGE)
         stability = [
             Drift(
@@ -116,7 +119,12 @@ def compare(ratios: Sequence[Ratio], setup: Setup6) -> Outcome:
             together = any({lab, other} <= set(loop.labs) for loop in loops.values())
             return 0.0 if together else rss(loop.u_link_mk for loop in homes)
 
-        differences += [Difference(lab=lab, excluded=dropped.get(lab), **against(x)) for lab, x in labs.items()]
+        for lab, x in labs.items():
+            partly = "; ".join(
+                f"Loop {name}: {loop.dropped[lab]}" for name, loop in loops.items() if lab in loop.dropped
+            )
+            remark = None if lab in dropped else partly or None
+            differences.append(Difference(lab=lab, excluded=dropped.get(lab), remark=remark, **against(x)))
         pairs += pairwise(labs, links, nominal_c=nominal)
         in_loops += [
             {"loop": name, "lab": lab, **against(x), "excluded": loop.dropped.get(lab)}

@@ -31,15 +31,25 @@ def _between_pilots(lamps: dict[str, list[Radiance]], pilots: list[str]) -> Esti
     return Estimate(fmean(gaps), deviation(gaps) / math.sqrt(2)) if gaps else None
 
 
+def _unpiloted(rows: list[Radiance]) -> list[dict[str, Any]]:
+    keys = ("lab", "lamp", "nominal_c", "wavelength_nm", "t_c")
+    return [
+        {key: getattr(row, key) for key in keys} | {"excluded": "A pilot has no result on this lamp here"}
+        for row in rows
+    ]
+
+
 def _at(rows: list[Radiance], setup: Setup5) -> Outcome | None:
     at: dict[str, Any] = {"nominal_c": rows[0].nominal_c, "wavelength_nm": rows[0].wavelength_nm}
-    lamps = grouped(rows, lambda row: row.lamp)
+    reasons = {row: reason for row in rows if (reason := reason_to_exclude(setup.exclude, row))}
+    lamps = grouped((row for row in rows if row not in reasons), lambda row: row.lamp)
     own = {lamp: [row for row in seen if row.lab == setup.pilots[int(row.loop) - 1]] for lamp, seen in lamps.items()}
-    if (d := _between_pilots(lamps, setup.pilots)) is None or not all(own.values()):
+    own = {lamp: visits for lamp, visits in own.items() if visits}
+    if (d := _between_pilots(lamps, setup.pilots)) is None or not own:
         return None
+    unpiloted, rows = [row for row in rows if row.lamp not in own], [row for row in rows if row.lamp in own]
     # What loop 1's pilot would have found on each lamp. In loop 2 that lies D above the lamp's own pilot.
     level = {lamp: fmean(row.t_c for row in visits) + d.value * (visits[0].loop == "2") for lamp, visits in own.items()}
-    reasons = {row: reason for row in rows if (reason := reason_to_exclude(setup.exclude, row))}
     labs, excluded, by_lab = {}, {}, grouped(rows, lambda row: row.lab)
     for lab, seen in by_lab.items():
         used = [row for row in seen if row not in reasons] or seen
@@ -73,7 +83,9 @@ def _at(rows: list[Radiance], setup: Setup5) -> Outcome | None:
                 {"lab": row.lab, "lamp": row.lamp, **at, "t_c": row.t_c, "excluded": reason}
                 | {"dt_mk": 1e3 * (row.t_c - level[row.lamp]) - centre.value}
                 for row, reason in reasons.items()
-            ],
+                if row.lamp in level
+            ]
+            + _unpiloted(unpiloted),
         },
     )
 
@@ -81,6 +93,14 @@ def _at(rows: list[Radiance], setup: Setup5) -> Outcome | None:
 def compare(results: Sequence[Radiance], setup: Setup5) -> Outcome:
     for number, pilot in enumerate(setup.pilots, 1):
         require(pilot, "pilot", [row.lab for row in results if row.loop == str(number)], f" in loop {number}")
+        visits = {
+            lab: len({row.visit for row in results if (row.lab, row.loop) == (lab, str(number))})
+            for lab in setup.pilots
+        }
+        if visits[pilot] < max(visits.values()):
+            raise Refusal(
+                f"{pilot} made fewer visits in loop {number} than the other pilot. 'pilots' names loop 1's first."
+            )
     if odd := {row.loop for row in results} - {"1", str(len(setup.pilots))}:
         raise Refusal(f"There is no pilot for loop {min(odd)}. 'pilots' names that of loop 1, then that of loop 2.")
     groups = dict(sorted(grouped(results, lambda row: (row.wavelength_nm, row.nominal_c)).items()))
@@ -88,12 +108,7 @@ def compare(results: Sequence[Radiance], setup: Setup5) -> Outcome:
     if not (outcomes := list(filter(None, found.values()))):
         raise Refusal("Each lamp needs results from its own pilot, and one lamp results from both pilots.")
     details = {key: [row for each in outcomes for row in each.details[key]] for key in outcomes[0].details}
-    details["excluded"] += [
-        {**row._asdict(), "excluded": "A pilot has no result here"}
-        for key in groups
-        if not found[key]
-        for row in groups[key]
-    ]
+    details["excluded"] += _unpiloted([row for key in groups if not found[key] for row in groups[key]])
     lists = ("differences", "pairs", "stability", "bands_mk")
     joined: dict[str, Any] = {name: [item for each in outcomes for item in getattr(each, name)] for name in lists}
     return Outcome(against=outcomes[0].against, details=details, **joined)

@@ -65,7 +65,7 @@ class Resistance:
         if self.self_heating_mk < -max(3 * self.u_mk, 0.001):
             message = f"The self-heating is negative ({self.self_heating_mk:.3f} mK). Check the currents and leads."
             found.append(error("negative-self-heating", message))
-        elif self.point and abs(self.self_heating_mk) < 0.001:
+        elif self.point and self.self_heating_mk < max(3 * self.u_mk, 0.02):
             found.append(warning("no-self-heating", "Both currents gave the same resistance. Did the current change?"))
         if self.drifts:
             found.append(

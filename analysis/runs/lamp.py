@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.its90 import POINTS
-from analysis.radiance import Optics, TableA, interpolate, table_a
+from analysis.radiance import Optics, interpolate, table_a
 from analysis.runs.quantities import average, logged, needed, standard_ohm, temperatures
 from analysis.statistics import deviation, mean
 from schemas.errors import Refusal
 from schemas.records import Event, RunRecord
+from schemas.sheets.cct_k5 import TableA
 
 DARK_BEFORE, LIGHT, DARK_AFTER = range(3)
 

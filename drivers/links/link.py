@@ -10,6 +10,7 @@ from drivers.links.port import LinkError, Port, Wiring
 _LINE_END = re.compile(rb"[\r\n]")
 _LONGEST_LINE = 4096
 _QUIET_S = 0.2
+_MOST_UNASKED = 20
 
 
 class NoReply(LinkError):
@@ -28,6 +29,7 @@ class Link:
         self._sent: deque[str] = deque(maxlen=16)
         self._ready_at = 0.0
         self._unanswered = 0
+        self._fault: LinkError | None = None
 
     def open(self) -> None:
         self._forget()
@@ -76,15 +78,16 @@ class Link:
         self._gather(quiet_s)
         self._forget()
 
-    def listen(self, pattern: str, asked: str = "", timeout_s: float | None = None) -> re.Match[str]:
+    def listen(self, pattern: str | tuple[str, ...], asked: str = "", timeout_s: float | None = None) -> re.Match[str]:
         """The next line of this shape. One deadline covers it all, and a line with no end is no line."""
         timeout_s = timeout_s or self.wiring.timeout_s
         deadline, other = self.port.now() + timeout_s, ""
         while True:
             while self._lines:
                 other = self._lines.popleft()
-                if match := re.fullmatch(pattern, other):
-                    return match
+                for shape in (pattern,) if isinstance(pattern, str) else pattern:
+                    if match := re.fullmatch(shape, other):
+                        return match
             left = deadline - self.port.now()
             if left <= 0:
                 self._unanswered += 1
@@ -113,6 +116,9 @@ class Link:
         return match
 
     def ask(self, command: str, pattern: str, timeout_s: float | None = None) -> re.Match[str]:
+        if fault := self._fault:
+            self._fault = None
+            raise fault
         # With no marker, an old answer may be on its way still; then the right one follows it.
         quiet_s = self.wiring.timeout_s if self._unanswered and not self.marker else 0
         if self._unanswered:
@@ -120,6 +126,21 @@ class Link:
         self.discard()
         self.send(command)
         return self.newest(pattern, self.listen(pattern, command, timeout_s), quiet_s)
+
+    def ask_and_confirm(self, command: str, pattern: str) -> re.Match[str]:
+        """A line sent unasked can come well before the real answer, which is the last one before the marker's."""
+        match = self.ask(command, pattern)
+        if self.marker and self.port.streams:
+            question, answer = self.marker
+            try:
+                self.send(question)
+                for _ in range(_MOST_UNASKED):
+                    if not (later := re.fullmatch(pattern, self.listen((pattern, answer), question)[0])):
+                        break
+                    match = later
+            except LinkError as fault:
+                self._fault = fault  # the reading is whole, so it is the next question that fails
+        return match
 
     def ask_if_it_answers(self, command: str, pattern: str, timeout_s: float) -> re.Match[str] | None:
         """For a question whose answer, however late, cannot be taken for another."""

@@ -16,11 +16,11 @@ HEIGHTS_MM = (0.0, 10.0, 20.0, 30.0, 50.0, 70.0)
 Stage = Literal["before", "after", "pilot"]
 _BOTH: tuple[Stage, ...] = ("before", "after")
 
-_TPW_TERM = Listed("Propagated from TPW", "propagat", from_readings=True)
+_TPW_TERM = Listed("Propagated from TPW", "propagat|triple.point.of.water|tpw", from_readings=True)
 _ISOTOPES = Listed("Isotopes", "isotop")
 COMPONENTS = (
-    Listed("Bridge repeatability", "bridge.*repeat|noise", "A", from_readings=True),
-    Listed("Realization repeatability", "repeatab", "A", from_readings=True),
+    Listed("Bridge repeatability", "bridge.*repeat|repeat.*bridge|noise", "A", from_readings=True),
+    Listed("Realization repeatability", "repeatab|reproducib", "A", from_readings=True),
     Listed("Chemical impurities", "impur"),
     Listed("Hydrostatic head", r"hydrostat|\bhead", from_readings=True),
     Listed("Heat flux", "heat.?fl|immersion|conduction|thermal effect", from_readings=True),

@@ -21,9 +21,9 @@ _HEAD = Listed("Hydrostatic head", r"hydrostat|\bhead", from_readings=True)
 _SELF_HEATING = Listed("SPRT self-heating", "self.?heat", from_readings=True)
 _HEAT_FLUX = Listed("Heat flux", "heat.?fl|immersion|conduction", from_readings=True)
 _MOISTURE = Listed("Moisture", "moist")
-_REPEATABILITY = Listed("Realization repeatability", "repeatab", "A", from_readings=True)
+_REPEATABILITY = Listed("Realization repeatability", "repeatab|reproducib", "A", from_readings=True)
 _EVERYWHERE = (
-    Listed("Bridge repeatability", "bridge.*repeat|noise", "A", from_readings=True),
+    Listed("Bridge repeatability", "bridge.*repeat|repeat.*bridge|noise", "A", from_readings=True),
     _REPEATABILITY,
     Listed("Chemical impurities", "impur"),
     _HEAD,
@@ -41,7 +41,7 @@ CELL_COMPONENTS = (_REPEATABILITY, _HEAD, _HEAT_FLUX, _SELF_HEATING, Listed("Bri
 def point_components(point: str) -> tuple[Listed, ...]:
     return (
         *_EVERYWHERE,
-        Listed("Propagated from TPW", "propagat", from_readings=True),
+        Listed("Propagated from TPW", "propagat|triple.point.of.water|tpw", from_readings=True),
         *([] if point in ("Hg", "Ar") else [Listed("Gas pressure", "pressure", from_readings=True)]),
         Listed("Slope of plateau", "plateau", from_readings=True),
         *([Listed("Insulation at high temperature", "insulation|leak")] if point in ("Al", "Zn") else []),

@@ -28,7 +28,7 @@ def _of_cell(which: str) -> tuple[Listed, ...]:
 
 
 COMPONENTS = (
-    Listed(IMPURITY, "impur"),
+    Listed(IMPURITY, "^(?!.*transfer).*impur"),
     *_of_cell("Reference"),
     *_of_cell("Transfer"),
     Listed("Difference: bridge differential linearity", "linear"),

@@ -68,7 +68,30 @@ class Settings(settings.Settings):
         return {"lamp": COMPONENTS}
 
 
-class Measurement(Model):
+class TableA(Model):
+    """The temperature as measured, and after each correction in turn."""
+
+    ratio: float
+    wavelength_nm: float
+    t_measured_c: float
+    t_size_of_source_c: float
+    t_linear_c: float
+    t_dry_c: float
+
+
+class TableB(Model):
+    """Each slope, the correction that it gives, and the temperature at the reference conditions."""
+
+    k_per_nm: float
+    wavelength_k: float
+    k_per_k: float
+    base_k: float
+    k_per_a: float
+    current_k: float
+    t_c: float
+
+
+class Measurement(TableB, TableA):
     """One row of Table A and of Table B. `index` counts the lamp's currents from 0."""
 
     run: int
@@ -80,20 +103,7 @@ class Measurement(Model):
     current_set_a: float
     readings: int
     waited_s: float
-    ratio: float
-    wavelength_nm: float
-    t_measured_c: float
-    t_size_of_source_c: float
-    t_linear_c: float
-    t_dry_c: float
-    k_per_nm: float
-    wavelength_k: float
     base_c: float | None
-    k_per_k: float
-    base_k: float
-    k_per_a: float
-    current_k: float
-    t_c: float
 
 
 class Final(Model):

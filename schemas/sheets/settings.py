@@ -33,6 +33,14 @@ def listed_as(name: str, listing: Sequence[Listed]) -> Listed | None:
     return next(exact, None) or next(near, None)
 
 
+def in_order(listing: Sequence[Listed]) -> list[Listed]:
+    """A listing is in the order in which its words are tried. It is shown group by group, or with type A first."""
+    groups = [entry.name.partition(":")[0] for entry in listing]
+    if sum(":" in entry.name for entry in listing) < len(listing) / 2:
+        return sorted(listing, key=lambda entry: entry.type)
+    return sorted(listing, key=lambda entry: groups.index(entry.name.partition(":")[0]) if ":" in entry.name else 99)
+
+
 class Settings(Model):
     # The settings that the protocol itself fixes. A campaign with another value is a variant, and its sheet says so.
     prescribed: ClassVar[tuple[str, ...]] = ()

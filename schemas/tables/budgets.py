@@ -2,37 +2,39 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
 
-from schemas.budget import Component, LabBudget
+from schemas.budget import MILLIKELVINS, Component, LabBudget, Unit
 from schemas.errors import Refusal
+from schemas.findings import Finding, warning
 from schemas.tables.headers import plain
 from schemas.tables.numbers import Printed
 from schemas.tables.table import Row, Table, read_table
+from schemas.tables.totals import K_STATED, PERCENT, TotalKind, total_kind
 
-_UNIT = "(mk|k|c)?"
+_UNIT = "(k1)?(in)?([mμu]?[kc])?"
 _SPELLINGS = {
     "component": "(uncertainty)?(components?|sources?|quantity|name|item|description)(ofuncertainty)?",
     "type": "type(ab|aorb)|evaluation",
-    "value": f"(value|estimate|limit|halfwidth){_UNIT}",
+    "value": f"(value|limit|halfwidth|semirange|expandeduncertainty){_UNIT}",
     "distribution": "dist|distr|pdf|probabilitydistribution",
-    "divisor": "div",
-    "sensitivity": "ci?|sens|sensitivitycoefficient(ci?)?",
-    "dof": "df|nui?|vi?|degreesoffreedom(nui?|vi?)?",
-    "u": f"(u|ui|uiy|(standard|std)uncertainty(ui?)?|contribution|uncertaintycontribution){_UNIT}",
+    "divisor": "div|k|coveragefactork?",
+    "sensitivity": "ci?|sens.*",
+    "dof": "df|nui?|vi?|degrees?offreedom(nui?|vi?)?",
+    "u": f"(u|ui|uxi?|(standard|std)uncertainty(u|ui|uxi?)?){_UNIT}",
+    "contribution": f"(uiy|ciui?|ciuxi|(uncertainty)?contribution(ui|uiy)?){_UNIT}",
+    "unit": "units",
     "r": "correlation",
 }
 _DISTRIBUTIONS = {
-    "rectangular": ("r|re|rec|rect|rectangle|rectangular|uniform", math.sqrt(3)),
+    "rectangular": ("r|re|rec|rect|rectangle|rectangular|uniform|square|box", math.sqrt(3)),
     "triangular": ("tri|triang|triangle|triangular", math.sqrt(6)),
     "u-shaped": ("u|ushaped?|arcsine?", math.sqrt(2)),
     "normal": ("n|norm|normal|gauss|gaussian", None),
-    "t": ("t|students?t?|tdistribution", None),
+    "t": ("t|students?t?", None),
 }
-_K = re.compile(r"\bk\s*=\s*(\d+(?:[.,]\d+)?)", re.IGNORECASE)
-TotalKind = Literal["A", "B", "combined", "expanded", "other"]
 
 
 @dataclass(frozen=True)
@@ -56,37 +58,19 @@ class Total:
     stated: Printed
     dof: float
     k: Printed | None
+    percent: float | None
 
 
 @dataclass
 class BudgetTable:
-    unit: Literal["mK", "K"]
+    unit: Unit | None
     lines: list[Line] = field(default_factory=list)
     totals: list[Total] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
-    unfilled: list[tuple[int, str]] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     def budget(self) -> LabBudget:
         return LabBudget(components=[line.component for line in self.lines], dropped=self.dropped, unit=self.unit)
-
-
-def _total_kind(name: str, typed: bool) -> TotalKind | None:
-    words = re.sub(r"\(.*?\)|\[.*?\]|[/,].*", "", name).strip()
-    text = re.sub("standard|std|uncertaint(y|ies)|components?", "", plain(_K.sub("", words)))
-    if part := re.fullmatch(
-        "(?:sub)?(?:total|combined)(?:of)?(?:type)?([ab])|(?:type)?([ab])(?:sub)?(?:total|combined)", text
-    ):
-        return "A" if "a" in part.groups() else "B"
-    if re.fullmatch("(total|combined)?expanded(combined)?(u|u?95)?", text) or re.fullmatch("U ?(95)?", words):
-        return "expanded"
-    if re.fullmatch("(total|combined|overall|rss)+(uc?)?|uc", text):
-        return "combined"
-    if re.fullmatch("coveragefactork?|(effective)?degreesoffreedom.*|effectivedof|[vn]u?eff", text) or words == "k":
-        return "other"
-    if not typed and (start := re.match("expanded|combined|(sub)?total", text)):
-        partial = "without" in name.lower() or start[0].endswith("total")
-        return "other" if partial else "expanded" if start[0] == "expanded" else "combined"
-    return None
 
 
 def _exact_if_whole(number: Printed | None) -> Printed | None:
@@ -95,7 +79,7 @@ def _exact_if_whole(number: Printed | None) -> Printed | None:
 
 
 def _stated_k(text: str) -> Printed | None:
-    match = _K.search(text)
+    match = K_STATED.search(text)
     return Printed(float(match[1].replace(",", "."))) if match else None
 
 
@@ -103,7 +87,7 @@ def _distribution(row: Row) -> tuple[str | None, float | None]:
     if not (text := row.text("distribution")):
         return None, None
     for name, (spellings, divisor) in _DISTRIBUTIONS.items():
-        if re.fullmatch(spellings, plain(_K.sub("", text))):
+        if re.fullmatch(spellings, plain(K_STATED.sub("", text)).removesuffix("distribution")):
             return name, divisor
     if row.text("divisor") or row.text("u"):
         return text, None
@@ -117,12 +101,16 @@ def _choice(row: Row, column: str, choices: dict[str, str]) -> str | None:
     return choices.get(text)
 
 
-def _line(row: Row, name: str) -> Line:
+def _line(row: Row, name: str, scale: float) -> Line:
+    """`scale` takes the row's own unit to the table's."""
     u, value = row.printed("u"), row.printed("value")
+    u = _scaled(u, scale) if u and not value else u
     distribution, usual = _distribution(row)
     divisor = _exact_if_whole(row.printed("divisor", positive=True)) or _stated_k(row.text("distribution"))
     divisor = divisor or (Printed(usual) if usual else None)
-    sensitivity = _exact_if_whole(row.printed("sensitivity")) or Printed(1.0)
+    if re.match("(?i)u|st", row.table.header[row.table.columns.get("value", 0)]) and value and u:
+        divisor, usual = Printed(1.0), None  # the value is a standard uncertainty already
+    sensitivity = _exact_if_whole(row.printed("sensitivity")) or Printed(scale if value else 1.0)
     if u is not None:
         size = u.value
         if size < 0 < sensitivity.value:
@@ -158,32 +146,94 @@ def _line(row: Row, name: str) -> Line:
     return Line(row.number, component, u, value, divisor, sensitivity, usual)
 
 
-def _unit(table: Table) -> Literal["mK", "K"]:
-    """mK, unless the header of u or the components' names say K or °C."""
+def _scaled(number: Printed, scale: float) -> Printed:
+    return Printed(number.value * scale, number.rounding * scale)
+
+
+def _unit_in(text: str) -> Unit | None:
+    """The unit at the end of a header or a name, as in 'u / mK', 'u_mk' or 'Drift (°C)'."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°"))
+    if not (found := re.search(r"(?i)(?:^|[(\[/_]|\bin )\s*([mμu]?)(?:k|(?:°|deg\.?)? ?c)\s*[)\]]?$", text)):
+        return None
+    return "K" if not found[1] else "mK" if found[1] in "mM" else "µK"
+
+
+def _unit(table: Table) -> Unit | None:
+    """As the header of u says, or else most of the rows."""
     header = table.header[table.columns[table.one_of("u", "value")]]
-    if re.search(r"\bmk\b|_mk", header, re.IGNORECASE):
-        return "mK"
-    names = [row.text("component") for row in table]
-    in_kelvin = sum(bool(re.search(r"[(\[/] ?([°º] ?C|K)[)\]]?$", name, re.IGNORECASE)) for name in names)
-    return "K" if re.search(r"°C|[(\[/_] ?K\b", header, re.IGNORECASE) or in_kelvin > len(names) / 2 else "mK"
+    of_rows = [
+        _unit_in(row.text("unit") or row.text("component"))
+        for row in table
+        if not row.text("sensitivity").strip("1.,0")
+    ]
+    usual = max(of_rows, key=of_rows.count, default=None) if len(of_rows) > len(table.rows) / 2 else None
+    return (None if header.lower() == "u_c" else _unit_in(header)) or usual
+
+
+def _settle_columns(table: Table) -> None:
+    """Where an input's own uncertainty stands beside its contribution or its k, it is the row's value."""
+    columns = table.columns
+    if "contribution" in table:
+        if "u" in table and "value" not in table:
+            columns["value"] = columns["u"]
+        columns["u"] = columns.pop("contribution")
+    elif "u" in table and "divisor" in table and "value" not in table and table.header[columns["u"]][0] == "U":
+        columns["value"] = columns.pop("u")
+    for row in table:
+        for at in (columns[name] for name in ("u", "value") if columns.get(name, len(row.cells)) < len(row.cells)):
+            if re.match("(?i)[±<≤]|negl", cell := row.cells[at]):
+                row.cells[at] = "0" if cell[0] in "nN" else cell[1:].strip()
+
+
+def _total(row: Row, name: str, kind: TotalKind, stated: Printed, unit: Unit) -> Total:
+    k = _stated_k(name) or _stated_k(row.text("distribution")) or _exact_if_whole(row.printed("divisor"))
+    if kind not in ("k", "dof") and len(name) > 2 and plain(name) != "uc":
+        stated = _scaled(stated, MILLIKELVINS[_unit_in(row.text("unit") or name) or unit] / MILLIKELVINS[unit])
+    percent = PERCENT.search(name)
+    return Total(
+        row.number, name, kind, stated, row.dof("dof"), k, float(percent[1].replace(",", ".")) if percent else None
+    )
+
+
+def _add_component(budget: BudgetTable, row: Row, name: str, typed_above: bool) -> None:
+    unit = budget.unit or "mK"
+    line = _line(row, name, MILLIKELVINS[_unit_in(row.text("unit")) or unit] / MILLIKELVINS[unit])
+    above = math.hypot(*(each.component.u for each in budget.lines))
+    doubts = {
+        "has no type, and is counted as type B. If it is a sum, call it a total": not row.text("type")
+        and (typed_above or (len(budget.lines) > 2 and line.u and above and line.u.low <= above <= line.u.high)),
+        "has a sensitivity and no value, so its u is taken to include the sensitivity": not line.value
+        and abs(line.sensitivity.value) != 1,
+        f"is in {row.text('unit')} with no sensitivity, and is taken to be in {unit}": row.text("unit")
+        and not (_unit_in(row.text("unit")) or row.text("sensitivity") or (line.u and line.value)),
+    }
+    budget.findings += [
+        warning("doubtful-row", f"'{name}' {doubt}.", row.number) for doubt, applies in doubts.items() if applies
+    ]
+    budget.lines.append(line)
 
 
 def read_budget(path: Path) -> BudgetTable:
-    optional = ["type", "value", "distribution", "divisor", "sensitivity", "dof", "u"]
+    optional = ["type", "value", "distribution", "divisor", "sensitivity", "dof", "u", "contribution", "unit"]
     table = read_table(path, ["component"], [*optional, "effect", "input", "correlated_with", "r"], _SPELLINGS)
-    budget = BudgetTable(_unit(table))
+    unread = table.unread()
+    _settle_columns(table)
+    budget, types = BudgetTable(_unit(table), findings=unread), set[str]()
     for row in table:
         name = row.name("component")
         if plain(row.text("type")) in ("drop", "dropped"):
             budget.dropped.append(name)
-        elif kind := _total_kind(name, typed=bool(row.text("type"))):
-            if kind != "other" and (stated := row.printed("u") or row.printed("value")):
-                k = _stated_k(name) or _stated_k(row.text("distribution")) or _exact_if_whole(row.printed("divisor"))
-                budget.totals.append(Total(row.number, name, kind, stated, row.dof("dof"), k))
+        elif kind := total_kind(name, bool(row.text("type")), types):
+            column = next((column for column in ("u", "value") if row.text(column)), "u")
+            if kind == "dof" and row.text(column):
+                budget.totals.append(Total(row.number, name, kind, Printed(0), row.dof(column), None, None))
+            elif kind != "other" and (stated := row.printed(column)):
+                budget.totals.append(_total(row, name, kind, stated, budget.unit or "mK"))
         elif row.text("u") or row.text("value"):
-            budget.lines.append(_line(row, name))
+            _add_component(budget, row, name, bool(types))
+            types |= {budget.lines[-1].component.type} if row.text("type") else set()
         else:
-            budget.unfilled.append((row.number, name))
+            budget.findings.append(warning("no-value", f"'{name}' has no value and no u, and is left out.", row.number))
     known = {key for line in budget.lines for key in (line.component.name, line.component.input)}
     for line in budget.lines:
         if line.component.correlated_with not in {None, *known}:

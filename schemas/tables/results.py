@@ -57,6 +57,7 @@ class BathRow:
     expanded_c: float | None = None
     k: float | None = None
     immersion_mm: float | None = None
+    t_rounding_k: float = 0.0
 
     @property
     def is_zero(self) -> bool:
@@ -72,15 +73,21 @@ def bath_row(row: Row) -> BathRow:
     if not -201 <= t_c <= 962:
         raise row.refusal(f"{t_c:g} °C is outside the range of a platinum thermometer. Correct it.", "t_c")
     expanded, k = row.optional("expanded_c", positive=True), row.optional("k", positive=True)
+    expanded = expanded or (row.optional("expanded_mk", positive=True) or 0) / 1e3 or None
+    nominal = (t_c if abs(t_c) > 0.5 else 0.0) if nominal is None else nominal
+    rounding = (row.printed("t_c") or Printed(0)).rounding
+    # A temperature in whole degrees is the nominal one, meant exactly.
     return BathRow(
-        row.number, t_c if nominal is None else nominal, t_c, r, w, expanded, k, row.optional("immersion_mm")
+        row.number, nominal, t_c, r, w, expanded, k, row.optional("immersion_mm"), rounding * (rounding < 0.5)
     )
 
 
 def read_bath_table(path: Path) -> Table:
-    columns = ["nominal_c", "r_ohm", "w", "expanded_c", "k", "immersion_mm", "lab", "loop", "stage"]
+    columns = ["nominal_c", "r_ohm", "w", "expanded_c", "expanded_mk", "k", "immersion_mm", "lab", "loop", "stage"]
     table = read_table(path, ["t_c"], columns)
     table.one_of("w", "r_ohm")
+    measured = [row for row in table if any(map(row.text, ("t_c", "r_ohm", "w")))]
+    table.rows = measured or table.rows
     return table
 
 

@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from schemas.errors import Refusal
 from schemas.files import read_bytes
+from schemas.findings import Finding, warning
 from schemas.tables import numbers
 from schemas.tables.grid import Exact, Grid, Unstored, grids
 from schemas.tables.headers import SPELLINGS, Spellings, plain
@@ -21,6 +22,7 @@ T = TypeVar("T")
 RESULT_LIMITS = (10, 100_000)  # MB, rows
 LOG_LIMITS = (300, 3_000_000)
 _HEADER_WITHIN = 60
+_COUNTERS = {"", "no", "n", "nr", "number", "row", "run", "freeze", "date"}
 _INFINITE = {"∞", "inf", "infinite", "infinity", "+inf", "+∞", "oo"}
 
 
@@ -47,6 +49,21 @@ class Table:
             if column in self:
                 return column
         raise self.refusal(f"it needs a column {' or '.join(columns)}; its header has {', '.join(self.header)}.")
+
+    def unread(self) -> list[Finding]:
+        """A warning that names the columns of numbers which were not recognised."""
+        names = [
+            name
+            for at, name in enumerate(self.header)
+            if at not in self.columns.values() and plain(name) not in _COUNTERS
+            if any(
+                re.fullmatch(r"[-+−]?[\d.,\s]+([eE][-+]?\d+)?", cell)
+                for row in self.rows[:50]
+                for cell in row.cells[at : at + 1]
+            )
+        ]
+        message = f"These columns of numbers are not used: {'; '.join(names)}. If one should be, rename it."
+        return [warning("unread-columns", message)] * bool(names)
 
     @cached_property
     def _marks(self) -> set[str]:

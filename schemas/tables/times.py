@@ -54,6 +54,15 @@ def read_times(
     rows = [(row, " ".join(row.name(name) for name in (date_column, column) if name)) for row in table]
     if date_column:
         rows = [(row, text.replace("T00:00:00 ", " ")) for row, text in rows]
+    dates = [match.groups()[:3] for _, text in rows if (match := _STAMP.fullmatch(text))]
+    if (
+        not order
+        and dates
+        and len(dates[0][0] + dates[0][2]) <= 4
+        and dates[0][0] == dates[-1][0]
+        and dates[0][2] != dates[-1][2]
+    ):
+        raise rows[0][0].refusal("the year seems to come first, in two digits. Write it in four.", column)
     order = order or _order_shown(rows)
     times: list[datetime] = []
     for row, text in rows:
@@ -72,6 +81,17 @@ def read_times(
             time = stamp.replace(tzinfo=zone, fold=1).astimezone(UTC)
         times.append(time)
     return times
+
+
+def read_elapsed(table: Table, column: str, start: datetime | None) -> list[datetime]:
+    """A column that counts from `start`, in seconds unless its header says otherwise; or Unix time."""
+    unit_s = 60 if re.search(r"(?i)(\b|_)min", column) else 3600 if re.search(r"(?i)(\b|_)(h|hours?)\b", column) else 1
+    if start is None or table.rows[0].value(column) > 1e9:
+        start, unit_s = datetime(1970, 1, 1, tzinfo=UTC), 1
+    for row in table:
+        if abs(unit_s * row.value(column)) > 4e9:
+            raise row.refusal("this is too large to be a time in seconds.", column)
+    return [start.astimezone(UTC) + timedelta(seconds=unit_s * row.value(column)) for row in table]
 
 
 def parse_duration(text: str) -> float:

@@ -23,6 +23,7 @@ class _Stay(NamedTuple):
     stage: str
     visit: Visit
     u_mk: float | None
+    file: int = 0
 
 
 def _stays(entry: Entry, setup: Setup42, findings: list[Finding]) -> Iterator[_Stay]:
@@ -42,20 +43,41 @@ def _stays(entry: Entry, setup: Setup42, findings: list[Finding]) -> Iterator[_S
         yield _Stay(lab, (name,), point, stage, Visit([row.w.value for row in own]), None)
 
 
+def _at_the_pilot(own: _Stay, stays: list[_Stay]) -> list[float]:
+    """The pilot's W of this SPRT. Where another lab has one of the same name, only the rows beside the lab's own."""
+    for name in own.names:
+        found = [stay for stay in stays if stay.stage == "pilot" and stay.names[0] == name]
+        if namesakes := [
+            stay for stay in stays if stay.stage != "pilot" and stay.names[0] == name and stay.lab != own.lab
+        ]:
+            found = [stay for stay in found if stay.file == own.file]
+            if not found or own.file in {stay.file for stay in namesakes}:
+                raise Refusal(
+                    f"{own.lab} and {namesakes[0].lab} both have an SPRT {name}. Give each a name of its own."
+                )
+        if found:
+            return [w for stay in found for w in stay.visit.w]
+    return []
+
+
 def read(entries: list[Entry], setup: Setup42, findings: list[Finding]) -> tuple[list[Sprt]]:
-    found = [(entry, stay) for entry in entries for stay in _stays(entry, setup, findings)]
-    stays = list(
-        once((entry, (s.lab, s.names[0], s.stage if s.stage != "pilot" else s.visit.w[0]), s) for entry, s in found)
+    found = [
+        (entry, stay._replace(file=entry.position)) for entry in entries for stay in _stays(entry, setup, findings)
+    ]
+    keys = (
+        (entry, (s.lab, name, s.stage if s.stage != "pilot" else s.visit.w[0]), s)
+        for entry, s in found
+        for name in s.names
     )
+    once(keys)
+    stays = [stay for _, stay in found]
     if len(points := {stay.point for stay in stays}) > 1:
         raise Refusal(f"The results are at {' and '.join(sorted(points))}. This comparison is at one point.")
-    at_pilot = [stay for stay in stays if stay.stage == "pilot"]
-    require(setup.pilot, "pilot", [stay.lab for stay in at_pilot])
+    require(setup.pilot, "pilot", [stay.lab for stay in stays if stay.stage == "pilot"])
     sprts = []
     for (lab, name), own in grouped((s for s in stays if s.stage != "pilot"), lambda s: (s.lab, s.names[0])).items():
         visits, budgets = {stay.stage: stay.visit for stay in own}, [stay.u_mk for stay in own if stay.u_mk]
-        matches = ([w for stay in at_pilot if stay.names[0] == each for w in stay.visit.w] for each in own[0].names)
-        if w := next(filter(None, matches), None):
+        if w := _at_the_pilot(own[0], stays):
             visits["pilot"] = Visit(w)
         if not (u_lab := fmean(budgets) if budgets else setup.u_lab_mk.get(lab)):
             raise Refusal(f"{lab} brings no budget. Give its standard uncertainty under [u_lab_mk].")

@@ -29,7 +29,7 @@ def _results(entry: Entry) -> Iterator[CellResult]:
 
 
 def read(entries: list[Entry], _setup: Setup41, findings: list[Finding]) -> tuple[list[CellResult]]:
-    results = list(once((entry, (result.lab,), result) for entry in entries for result in _results(entry)))
+    results = once((entry, (result.lab,), result) for entry in entries for result in _results(entry))
     if len(points := {result.point for result in results}) > 1:
         raise Refusal(f"The results are at {' and '.join(sorted(points))}. This comparison is at one point.")
     if len(cells := {result.artefact for entry in entries if entry.sheet for result in entry.sheet.results}) > 1:

@@ -2,25 +2,41 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from statistics import median
 
+from analysis.grouping import grouped
 from analysis.pilot.cct_k5 import Radiance
 from schemas.comparison import Setup5
-from schemas.findings import Finding
+from schemas.findings import Finding, warning
+from schemas.sheets.cct_k5 import LARGEST_CURRENT_ERROR_A
 from schemas.tables.results import read_lamp_table
+from schemas.tables.table import Table
 from submit.pilot.sources import Entry, once
 
 Setup = Setup5
 
 
-def _results(entry: Entry) -> Iterator[Radiance]:
+def _other_currents(entry: Entry, table: Table) -> Iterator[Finding]:
+    given = (row for row in table if row.text("current_a"))
+    for rows in grouped(given, lambda row: (row.text("lamp"), row.value("nominal_c"))).values():
+        usual = median(row.value("current_a") for row in rows)
+        for row in (row for row in rows if abs(row.value("current_a") - usual) > LARGEST_CURRENT_ERROR_A):
+            message = (
+                f"{entry.source.file}: the current is {row.value('current_a'):g} A, and the others have {usual:g} A."
+            )
+            yield warning("other-current", message, row.number)
+
+
+def _results(entry: Entry, findings: list[Finding]) -> Iterator[Radiance]:
     loop, visit = entry.source.loop or "", str(entry.source.visit or 1)
     if sheet := entry.sheet:
         for final in sheet.finals:
             u_k = entry.needs_uncertainty(final.u_k)
             yield Radiance(loop, sheet.acronym, visit, final.lamp, final.reference_nm, final.nominal_c, final.t_c, u_k)
         return
-    seen = set()
-    for row in read_lamp_table(entry.path):
+    seen, table = set(), read_lamp_table(entry.path)
+    findings += _other_currents(entry, table)
+    for row in table:
         who = (row.text("loop") or loop, row.name("lab"), row.text("visit") or visit, row.name("lamp"))
         if (place := (*who, row.optional("wavelength_nm") or 650.0, row.value("nominal_c"))) in seen:
             raise row.refusal(
@@ -30,10 +46,10 @@ def _results(entry: Entry) -> Iterator[Radiance]:
         yield Radiance(*place, row.value("t_c"), row.value("u_c", positive=True))
 
 
-def read(entries: list[Entry], setup: Setup5, _findings: list[Finding]) -> tuple[list[Radiance]]:
+def read(entries: list[Entry], setup: Setup5, findings: list[Finding]) -> tuple[list[Radiance]]:
     """Where no loop is given, a lamp belongs to the pilot that measured it more often."""
-    found = ((entry, result) for entry in entries for result in _results(entry))
-    results = list(once((entry, (r.lab, r.visit, r.lamp, r.wavelength_nm, r.nominal_c), r) for entry, r in found))
+    found = ((entry, result) for entry in entries for result in _results(entry, findings))
+    results = once((entry, (r.lab, r.visit, r.lamp, r.wavelength_nm, r.nominal_c), r) for entry, r in found)
     visits, given = Counter((r.lamp, r.lab) for r in results), {r.lamp: r.loop for r in results if r.loop}
 
     def loop(lamp: str) -> str:

@@ -47,6 +47,14 @@ def compare(path: Path, password: Password) -> Comparison:
         if not any(map(exclusion.covers, results))
     ]
     outcome = protocol_module("analysis.pilot", protocol).compare(results, *more, setup)
+    asked = {exclusion.reason for exclusion in setup.exclude}
+    for reason, rows in grouped(outcome.details.get("excluded", []), lambda row: row["excluded"]).items():
+        which = dict.fromkeys(
+            f"{row['lab']} at {row.get('point') or format(row['nominal_c'], 'g') + ' °C'}" for row in rows
+        )
+        findings += [warning("not-compared", f"{reason}, so these are not compared: {', '.join(which)}.")] * (
+            reason not in asked
+        )
     marks = sorted({mark for entry in entries if entry.sheet for mark in entry.sheet.marks}, reverse=True)
     return Comparison(protocol, outcome, findings, marks)
 

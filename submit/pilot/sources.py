@@ -1,6 +1,6 @@
 """The files that a setup names: packages, which are verified first, and plain tables."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -61,9 +61,10 @@ def w_rows(entry: Entry, findings: list[Finding]) -> list[WRow]:
     return rows
 
 
-def once(found: Iterable[tuple[Entry, tuple[Hashable, ...], T]]) -> Iterator[T]:
+def once(found: Iterable[tuple[Entry, tuple[Hashable, ...], T]]) -> list[T]:
     """The results, unless two files give one under the same key. A key starts with the lab."""
     seen: dict[tuple[Hashable, ...], Entry] = {}
+    results = []
     for entry, key, result in found:
         if (first := seen.setdefault((*key, entry.source.visit), entry)) is not entry:
             raise Refusal(
@@ -71,4 +72,5 @@ def once(found: Iterable[tuple[Entry, tuple[Hashable, ...], T]]) -> Iterator[T]:
                 "Take one out of 'results'; "
                 f'or, if they are two visits, write {{ file = "{entry.source.file}", visit = 2 }}.'
             )
-        yield result
+        results.append(result)
+    return results

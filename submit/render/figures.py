@@ -113,10 +113,14 @@ def save_picture(charts: Sequence[Chart], path: Path, marks: Sequence[str] = ())
     path.write_bytes(picture(charts[:_MOST_PANELS], marks, path.suffix.lower()))
 
 
-def figure_files(document: Document) -> dict[str, bytes]:
-    """In the order of the document's charts."""
-    files: dict[str, bytes] = {}
+def charts_by_file(document: Document) -> dict[str, Chart | Matrix]:
+    """In the document's order."""
+    files: dict[str, Chart | Matrix] = {}
     charts: list[Any] = list(document.parts(Chart, Matrix))
     for chart in charts:
-        files[unique_name(files, f"figures/{chart.name}", "png")] = picture([chart], document.marks)
+        files[unique_name(files, f"figures/{chart.name}", "png")] = chart
     return files
+
+
+def figure_files(document: Document) -> dict[str, bytes]:
+    return {name: picture([chart], document.marks) for name, chart in charts_by_file(document).items()}

@@ -12,11 +12,11 @@ from schemas.findings import Finding, warning
 from submit.document import Document, Grid, Part, numeric_columns, printable, shown
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
-_NARROW_SPACE = "\u2060\u2009\u2060"  # a thin space at which no line breaks
+_GAP = "\u00a0"
 
 
 def _table(table: Grid) -> dict[str, Any]:
-    rows = [[printable(shown(value, _NARROW_SPACE, "−")) for value in row] for row in table.rows]
+    rows = [[printable(shown(value, _GAP, "−")) for value in row] for row in table.rows]
     right = numeric_columns(table)
     lengths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return {

@@ -58,6 +58,8 @@
   for part in section.parts {
     if part.kind == "text" {
       par(part.text)
+    } else if part.kind == "figures" and part.files.len() == 1 {
+      align(center, image(part.files.first(), width: 58%))
     } else if part.kind == "figures" {
       grid(columns: (1fr, 1fr), gutter: 4mm, ..part.files.map(file => image(file, width: 100%)))
     } else {
@@ -76,6 +78,6 @@
   grid(
     columns: (2fr, 1fr),
     column-gutter: 12mm,
-    ..report.signers.map(((role, name)) => (role + " " + name, "Date").map(caption => v(13mm) + blank(caption))).flatten(),
+    ..report.signers.map(((role, name)) => (role + ": " + name, "Date").map(caption => v(13mm) + blank(caption))).flatten(),
   )
 })

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import unicodedata
+from collections.abc import Collection
 
 from submit.document import Document, Fixed, Grid, Value, numeric_columns, shown
 
@@ -53,7 +54,7 @@ def as_ascii(table: Grid, heading: str) -> str:
     )
 
 
-def unique_name(taken: dict[str, bytes], stem: str, suffix: str) -> str:
+def unique_name(taken: Collection[str], stem: str, suffix: str) -> str:
     names = (f"{stem}{f'-{number}' if number > 1 else ''}.{suffix}" for number in range(1, len(taken) + 2))
     return next(name for name in names if name not in taken)
 

@@ -5,11 +5,12 @@ import io
 import math
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 from submit.document import Document, Fixed, Grid, Section, Value, numeric_columns, printable, shown
 
-_WIDEST, _INK = 48, "1F3A5F"
+_WIDEST, _WIDEST_SPAN, _LONG_ROWS, _INK = 48, 85, 20, "1F3A5F"
 
 
 class Placed(NamedTuple):
@@ -69,24 +70,45 @@ def _number_format(value: Value) -> str:
     return "yyyy-mm-dd" if isinstance(value, datetime.date) else "General"
 
 
+def _widths(cells: list[Placed]) -> dict[int, float]:
+    """A cell that covers several columns widens the last of them, by what it still lacks."""
+    widths = dict.fromkeys(range(1, max(each.span for each in cells) + 1), 8.0)
+    for each in sorted(cells, key=lambda each: each.span):
+        text, last = shown(each.value, gap=" "), each.column + each.span - 1
+        length = max(map(len, text.split(" / ")), default=0) + 1 if each.role == "header" else len(text)
+        lacking = min(1.1 * length + 3, _WIDEST if each.span == 1 else _WIDEST_SPAN)
+        widths[last] = max(widths[last], lacking - sum(widths[at] for at in range(each.column, last)))
+    return widths
+
+
+def _set_up_printing(sheet: Any, cells: list[Placed], width: float) -> None:
+    """One page wide. A long table has its header on every page, or else a page of its own."""
+    from openpyxl.worksheet.pagebreak import Break
+
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = sheet.PAPERSIZE_A4, 0
+    sheet.page_setup.orientation = "landscape" if width > 125 else "portrait"
+    headers = sorted({each.row for each in cells if each.role == "header"})
+    for before, row in pairwise(headers):
+        if row - before > _LONG_ROWS:
+            sheet.row_breaks.append(Break(row - 2))
+    sheet.print_title_rows = f"1:{headers[0] if len(headers) == 1 else 3}"
+    sheet.oddFooter.center.text = "&A, page &P of &N"
+
+
 def _fill(sheet: Any, cells: list[Placed]) -> None:
     from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
     from openpyxl.utils import get_column_letter
 
     fonts = {
-        "title": Font(bold=True, size=13, color=_INK),
-        "heading": Font(bold=True, size=11, color=_INK),
-        "header": Font(bold=True, size=10, color="FFFFFF"),
-        "total": Font(bold=True, size=10),
-        "body": Font(size=10),
-        "note": Font(italic=True, size=9),
+        "title": Font("Arial", bold=True, size=13, color=_INK),
+        "heading": Font("Arial", bold=True, size=11, color=_INK),
+        "header": Font("Arial", bold=True, size=10, color="FFFFFF"),
+        "total": Font("Arial", bold=True, size=10),
+        "body": Font("Arial", size=10),
+        "note": Font("Arial", italic=True, size=9),
     }
-    widths = dict.fromkeys(range(1, max(each.span for each in cells) + 1), 10.0)
-    for each in cells:
-        text = shown(each.value, gap=" ")
-        length = max(map(len, text.split()), default=0) + 2 if each.role == "header" else len(text)
-        if each.span == 1 or each.role in ("body", "total"):
-            widths[each.column] = max(widths[each.column], min(1.1 * length + 2, _WIDEST))
+    widths = _widths(cells)
     lines: dict[int, float] = {}
     for each in cells:
         cell = sheet.cell(each.row, each.column, _stored(each.value))
@@ -112,10 +134,7 @@ def _fill(sheet: Any, cells: list[Placed]) -> None:
     for row, height in lines.items():
         sheet.row_dimensions[row].height = min(height, 409)
     sheet.sheet_view.showGridLines = False
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = sheet.PAPERSIZE_A4, 0
-    sheet.page_setup.orientation = "landscape" if sum(widths.values()) > 135 else "portrait"
-    sheet.print_title_rows, sheet.oddFooter.center.text = "1:2", "&A, page &P of &N"
+    _set_up_printing(sheet, cells, sum(widths.values()))
 
 
 def workbook(document: Document) -> bytes:
@@ -158,4 +177,7 @@ def differences(document: Document, data: bytes) -> Iterator[str]:
         else:
             same = str(have).split() == str(want).split()
         if not same:
-            yield f"'{place[0]}'!{get_column_letter(place[2])}{place[1]} is {have}, and sheet.json gives {want}"
+            yield (
+                f"'{place[0]}'!{get_column_letter(place[2])}{place[1]} is "
+                f"{'empty' if have is None else have}, and sheet.json gives {'nothing' if want is None else want}"
+            )

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from analysis.budget import combine
+from analysis.budget import part_of
 from analysis.pilot.apmp_t_k4_2 import Visit, cut_off
 from schemas.bench import Bench
 from schemas.findings import warning
@@ -39,7 +39,7 @@ def _series(cells: InCells, name: str, stage: str, freezes: list[WValue], result
         return series
     budget, result = point_budget(cells, name, whole, POINT_COMPONENTS, tpw_budget(cells, name, whole, TPW_COMPONENTS))
     results.append(result)
-    random = combine([part for part in budget.budget.components if part.is_random])
+    random = part_of([part for part in budget.budget.components if part.is_random])
     ohms = [(freeze.r_ohm, freeze.r_tpw_ohm) for freeze in whole if freeze.r_ohm and freeze.r_tpw_ohm]
     return series.model_copy(
         update={

@@ -29,7 +29,7 @@ from submit.sheets.draft import Draft
 from submit.sheets.imports import Imported, own_rows
 from submit.sheets.in_cells import SELF_HEATING_LEFT
 
-TITLE = "APMP.T-S6: an industrial platinum thermometer from −50 °C to 400 °C"
+TITLE = "APMP.T-S6: calibration of an industrial thermometer"
 TELLING_COLUMNS = ("t_c",)
 _SLOPE_KNOWN_TO = 1e-3
 _EQUATION = [
@@ -66,7 +66,7 @@ def _computed(point: BathPoint | None, row: tables.BathRow, w: float, hysteresis
 
 def _row(draft: Draft, record: RunRecord, row: tables.BathRow, w: float | None, hysteresis_mk: float) -> Row:
     point = bath_point(record) if record.setup.kind == "bath" else None
-    fields = {key: value for key, value in asdict(row).items() if key not in ("row", "r", "w")}
+    fields = {key: value for key, value in asdict(row).items() if key not in ("row", "r", "w", "t_rounding_k")}
     if point:
         draft.note(*located(f"Run {row.row}", point.findings))
         fields |= {key: getattr(point, key) for key in ("t_s_mk", "t_n", "r_s_ohm", "r_n")}
@@ -176,10 +176,11 @@ def build(draft: Draft) -> dict[str, Any]:
 
 
 def layout(sheet: Sheet) -> list[Section]:
+    ma = next((row.current_ma for row in sheet.rows if row.current_ma), 1)
     ice: list[Column] = [
         ("When", "purpose"),
-        ("R(I) / Ω", "r_ohm", 5),
-        ("R(√2·I) / Ω", "r_high_ohm", 5),
+        (f"R({ma:g} mA) / Ω", "r_ohm", 5),
+        (f"R({ma * math.sqrt(2):.4g} mA) / Ω", "r_high_ohm", 5),
         ("R(0 mA) / Ω", "r_zero_ohm", 5),
     ]
     rows: list[Column] = [
@@ -226,6 +227,6 @@ def read_results(path: Path, bench: Bench, where: Mapping[str, str]) -> Imported
             stored |= {key: number and number.value, f"{key}_rounding": number and number.rounding}
         setups.append(Setup(kind="result", purpose="point", nominal_c=row.nominal_c, result=stored))
     try:
-        return Imported(table, setups, check_sheet(rows).findings)
+        return Imported(table, setups, check_sheet(rows).findings + table.unread())
     except Refusal as refusal:
         raise table.refusal(str(refusal)) from None

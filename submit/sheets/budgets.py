@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from analysis.budget import combine
-from schemas.budget import Component, LabBudget
+from schemas.budget import MILLIKELVINS, Component, LabBudget
 from schemas.findings import warning
 from schemas.sheets.common import TitledBudget
-from schemas.sheets.settings import Listed, listed_as
+from schemas.sheets.settings import Listed, in_order, listed_as
 from submit.sheets.draft import Draft
 
 
@@ -41,12 +41,13 @@ def add_budget(
     lab = draft.context.budgets[file] if file else LabBudget(components=[])
     place = f"budgets/{file or names[-1]}"
     draft.note(*(found for found in draft.context.budget_findings if found.message.startswith(f"{place}:")))
-    to_unit = 1e3 if (lab.unit, unit) == ("K", "mK") else 1.0
+    to_unit = MILLIKELVINS[lab.unit or unit] / MILLIKELVINS[unit]
+    factor = None if lab.unit and unit == "K" else factor  # a lamp's budget that states a unit holds contributions
     supplied = [(listed_as(part.name, listing), part) for part in lab.components]
     own = [(entry, _scaled(part, to_unit * (factor(entry) if factor else 1))) for entry, part in supplied]
     dropped = {listed_as(name, listing) for name in lab.dropped}
     components, lacking = [], []
-    for entry in sorted(listing, key=lambda entry: entry.name.split(":")[0] if ":" in entry.name else entry.type):
+    for entry in in_order(listing):
         if rows := [part for listed, part in own if listed == entry]:
             components += rows
         elif entry in dropped:
@@ -60,7 +61,7 @@ def add_budget(
     if not lab.components:
         draft.missing.append(f"{place}.csv gives none of the laboratory's own components. Fill it in.")
     elif lacking:
-        message = f"{place} lacks what the protocol lists: {'; '.join(lacking)}. Give each a u, or the type 'drop'."
+        message = f"{place}.csv lacks what the protocol lists: {'; '.join(lacking)}. Give each a u, or the type 'drop'."
         draft.note(warning("budget-lacks", message))
     budget = combine(components, draft.bench.sheet.coverage_factor)
     draft.budgets.append(TitledBudget(title=title, unit=unit, budget=budget, lacking=lacking, dropped=lab.dropped))

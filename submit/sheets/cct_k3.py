@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.budget import combine
+from analysis.budget import part_of
 from analysis.cells import compare_cells
 from analysis.its90 import POINTS
 from analysis.runs.fixed_point import Resistance
@@ -52,7 +52,7 @@ def _means(cells: InCells, name: str, values: list[WValue], results: list[Result
             results.append(result)
             parts = budget.budget.components
             random = [part for part in parts if getattr(listed_as(part.name, listing), "name", "") == REPEATABILITY]
-            a, b = combine(random), combine([part for part in parts if part not in random])
+            a, b = part_of(random), part_of([part for part in parts if part not in random])
             means.append(
                 k3.PointMean(
                     thermometer=result.artefact,

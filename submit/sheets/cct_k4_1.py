@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from analysis.budget import combine
+from analysis.budget import part_of
 from analysis.cells import cell_difference_mk
+from analysis.checks.cells import check_pairs
 from analysis.corrections import cell_pressure_kpa, corrections_for
 from analysis.runs.fixed_point import cell_pairs
 from analysis.statistics import mean
@@ -13,7 +14,7 @@ from schemas.bench import Bench
 from schemas.records import RunRecord, Setup
 from schemas.sheets.cct_k4_1 import COMPONENTS, IMPURITY, Pair, Sheet
 from schemas.sheets.common import Result, TitledBudget
-from schemas.sheets.settings import listed_as
+from schemas.sheets.settings import given_settings, listed_as
 from schemas.tables.results import read_cell_pairs
 from submit.document import Chart, Column, Part, Section, Trace, facts, fixed, grid
 from submit.dossier import run_file
@@ -57,7 +58,7 @@ def _pair(draft: Draft, record: RunRecord) -> Pair:
         reference, transfer, r_tpw = own.raw.r0_ohm, other.raw.r0_ohm, 0
         added = sum(other.corrections) - sum(own.corrections)
         if not comment and setup.purpose != "maximum":
-            comment = f"At {setup.purpose} of the freeze; only the maxima count"
+            comment = f"At {setup.purpose}: not counted"
     return Pair(
         run=record.run.id,
         date=None if row else record.run.started.date(),
@@ -88,7 +89,7 @@ def _budget(cells: InCells, counted: list[Pair]) -> TitledBudget:
         part for part in whole.budget.components if getattr(listed_as(part.name, COMPONENTS), "name", "") != IMPURITY
     ]
     draft.budgets.append(
-        TitledBudget(title="Without the impurity", budget=combine(rest, draft.bench.sheet.coverage_factor))
+        TitledBudget(title="Without the impurity", budget=part_of(rest, draft.bench.sheet.coverage_factor))
     )
     return whole
 
@@ -191,4 +192,5 @@ def read_results(path: Path, bench: Bench, where: Mapping[str, str]) -> Imported
         )
         for pair in pairs
     ]
-    return Imported(table, setups, [])
+    point = given_settings("cct-k4.1", bench, {}).model_dump()["point"]
+    return Imported(table, setups, check_pairs(point, pairs) + table.unread())

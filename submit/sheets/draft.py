@@ -142,6 +142,12 @@ class Draft:
 
     def finish(self, fields: dict[str, Any]) -> Sheet:
         self._changed_bench()
+        for record in (record for record in self.records if record.counts):
+            for sensor in {event.data["sensor"] for event in record.events("fault") if "sensor" in event.data}:
+                message = (
+                    f"Run {record.run.id} lacks readings of {sensor}. Where it has none, bench.toml's value stands in."
+                )
+                self.note(warning("sensor-silent", message))
         if len({record.run.simulated for record in self.records}) > 1:
             self.note(error("simulated-among-real", "The campaign holds both simulated and real runs."))
         if not fields["results"]:

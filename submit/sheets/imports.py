@@ -30,6 +30,7 @@ def own_rows(table: Table, bench: Bench, where: Mapping[str, str], alike: Sequen
         rows = [row for row in rows if row.text("lab").lower() == bench.lab.acronym.lower()] or rows
     if not rows:
         raise table.refusal("no row is left to import. Check --where.")
+    table.rows = rows
     for column in ("lab", *alike):
         if len(found := sorted({row.text(column) for row in rows})) > 1:
             raise table.refusal(
@@ -70,7 +71,7 @@ def import_w(
         }
         name, number = known_thermometer(bench, row.thermometer), int(row.visit or count[key])
         setups.append(Setup(kind="result", thermometer=name, stage=row.stage, number=number, result=result))
-    findings = check_w(rows)[1]
-    if len(rows) < total:
-        findings.append(warning("other-rows", f"{total - len(rows)} rows are not this laboratory's, and are left out."))
+    findings = check_w(rows)[1] + table.unread()
+    if len(rows) < total and not where:
+        findings.append(warning("other-rows", f"{total - len(rows)} rows are other laboratories', and are left out."))
     return Imported(table, setups, findings)

@@ -9,7 +9,7 @@ from analysis.runs.lamp import lamp_state, lamp_temperature, optics, signal
 from analysis.statistics import mean, rss
 from schemas.errors import Refusal
 from schemas.records import RunRecord
-from schemas.sheets.cct_k5 import COMPONENTS, Measurement
+from schemas.sheets.cct_k5 import COMPONENTS, Measurement, TableA
 from schemas.sheets.common import TitledBudget
 from schemas.sheets.settings import Listed
 from submit.sheets.budgets import Computed, add_budget
@@ -36,7 +36,7 @@ class LampTables:
             raise Refusal(f"No reference signal of {self.pyrometer} was read before it.")
         return earlier[-1]
 
-    def _table_a(self, record: RunRecord) -> radiance.TableA:
+    def _table_a(self, record: RunRecord) -> TableA:
         lamp_state(record)
         return lamp_temperature(record, self._reference(record), self.pyrometer)
 

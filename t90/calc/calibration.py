@@ -23,7 +23,7 @@ from submit.document import Chart, Trace, grid
 from submit.labels import keyed_grid
 from t90.calc import Answer, about
 
-_MOST_PRINTED = 2000
+_MOST_PRINTED, _LARGE_RESIDUAL_MK = 2000, 10
 
 
 def _lines(values: dict[str, float]) -> str:
@@ -56,7 +56,10 @@ def cvd(path: Path) -> Answer:
     ]
     chart = Chart("cvd", path.name, "t / °C", "Residual / mK", traces, band=15, wide=True)
     return Answer(
-        {**named, "rows": rows}, [keyed_grid("rows", "Each point", rows, 1), _lines(named)], curve.findings, [chart]
+        {**named, "rows": rows},
+        [keyed_grid("rows", "Each point", rows, 1), _lines(named)],
+        curve.findings + table.unread(),
+        [chart],
     )
 
 
@@ -104,6 +107,15 @@ def coefficients(path: Path, subrange: int, least_squares: bool) -> Answer:
             "fitted": index in used,
             "residual_mk": float(residuals[index]) if low - 5 <= t[index] <= high + 5 else None,
         }
+    findings += table.unread() + [
+        warning(
+            "residual",
+            f"This point is {row['residual_mk']:+.1f} mK from the fit. Check it, and those fitted.",
+            row["row"],
+        )
+        for row in rows
+        if abs(row["residual_mk"] or 0) > _LARGE_RESIDUAL_MK
+    ]
     if lacking := [
         name for name in subranges.SUBRANGES[subrange][2] if not np.any(np.abs(t[used] - subranges.POINTS_K[name]) < 5)
     ]:

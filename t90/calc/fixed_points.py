@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 
 from analysis.cells import cell_difference_mk
+from analysis.checks.cells import check_pairs
 from analysis.checks.w import check_w
 from analysis.corrections import ohm_per_mk
 from analysis.grouping import grouped
 from analysis.immersion import immersion_profile
 from analysis.its90 import POINTS
 from analysis.plateau import find_plateau, thin
-from analysis.statistics import far_from_the_rest, mean
+from analysis.statistics import mean
 from schemas.errors import Refusal
-from schemas.findings import error, warning
+from schemas.findings import warning
 from schemas.points import point_name
 from schemas.records import OVERLOAD
 from schemas.tables.results import read_cell_pairs, read_w
@@ -27,12 +28,12 @@ from t90.calc import Answer, about
 from t90.summary import tables
 
 _TIME_UNITS = {"time_s": 1, "time_min": 60, "time_h": 3600}
-_NO_TWO_CELLS_MK = 500
 
 
 def w(path: Path, industrial: bool) -> Answer:
-    _, rows = read_w(path)
+    table, rows = read_w(path)
     groups, findings = check_w(rows, industrial)
+    findings += table.unread()
     traces = [
         Trace(
             f"{name}, {point}",
@@ -56,20 +57,13 @@ def cells(
 ) -> Answer:
     if (transfer_mm is None) != (reference_mm is None):
         raise Refusal("--depth-transfer and --depth-reference go together. Give both or neither.")
-    point, deeper, (_, pairs) = (
+    point, deeper, (table, pairs) = (
         point_name(point),
         (transfer_mm or 0) - (reference_mm or 0),
         read_cell_pairs(path, reference),
     )
     dt = [cell_difference_mk(point, pair.transfer_ohm, pair.reference_ohm, pair.r_tpw_ohm, deeper) for pair in pairs]
-    findings = [
-        error("impossible-difference", f"No two cells of {point} differ by {mk:+.0f} mK. Check the digits.", pair.row)
-        for pair, mk in zip(pairs, dt, strict=True)
-        if abs(mk) > _NO_TWO_CELLS_MK
-    ] or [
-        warning("far-from-repeats", f"This pair is {mk:+.2f} mK from the others.", pairs[index].row)
-        for index, mk in far_from_the_rest(dt, floor=3).items()
-    ]
+    findings = check_pairs(point, pairs) + table.unread()
     rows = [
         {
             "row": p.row,
@@ -96,7 +90,7 @@ def immersion(path: Path, point: str) -> Answer:
     with about(path):
         found = immersion_profile(point, heights, [row.value("r_ohm", positive=True) for row in table])
     chart = immersion_chart(f"Immersion at {point}", {"measured": found.heights})
-    return Answer(found.model_dump(), tables(f"Immersion at {point}", found.model_dump()), (), [chart])
+    return Answer(found.model_dump(), tables(f"Immersion at {point}", found.model_dump()), table.unread(), [chart])
 
 
 def plateau(path: Path, point: str | None, melt: bool | None, day_first: bool | None) -> Answer:

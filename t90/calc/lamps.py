@@ -9,6 +9,7 @@ from analysis.its90 import POINTS
 from schemas.errors import Refusal
 from schemas.findings import warning
 from schemas.points import point_name
+from schemas.sheets.cct_k5 import TableA
 from schemas.tables.headers import SPELLINGS
 from schemas.tables.table import Row, read_table
 from submit.document import Chart, Trace, grid
@@ -19,7 +20,7 @@ _FACTORS = ("size_of_source", "linearity", "humidity")
 _NEAR_NM = 40
 
 
-def _table_a(row: Row, wavelength_nm: float | None, reference_c: float, emissivity: float) -> planck.TableA:
+def _table_a(row: Row, wavelength_nm: float | None, reference_c: float, emissivity: float) -> TableA:
     nm = row.optional("wavelength_nm") or wavelength_nm
     if not nm or not 300 <= nm <= 3000:
         raise row.refusal("it needs a wavelength from 300 nm to 3000 nm. Give --wavelength, or a column wavelength_nm.")
@@ -42,7 +43,7 @@ def radiance(
     reference_c = reference_c or POINTS[point_name(point)].t_c
     measured = [(row, _table_a(row, wavelength_nm, reference_c, emissivity)) for row in table]
     rows: list[dict[str, Any]] = []
-    findings = []
+    findings = table.unread()
     for (lamp, nm), own in grouped(
         measured, lambda pair: (pair[0].text("lamp"), 650.0 if pair[1].wavelength_nm < 800 else 950.0)
     ).items():

@@ -43,7 +43,7 @@ def log(
 ) -> None:
     """Another logger's file becomes a run."""
     from db.writing import import_runs
-    from schemas.records import Setup, Visit
+    from schemas.records import Setup, Visit, from_microseconds
     from submit.importing import LogColumns, read_log, refuse_twice
     from t90.lab import Lab
     from t90.output import report
@@ -56,14 +56,11 @@ def log(
     digest, readings, findings = read_log(file, columns, thermometer or value, quantity, current_ma)
     setup = Setup(kind="log", thermometer=thermometer, visits=visits, file=file.name, digest=digest)
     with here.logbook(writable=True) as book:
-        refuse_twice(book, setup, None)
+        refuse_twice(book, [setup], None)
         (run,) = import_runs(book, here.bench, datetime.now(UTC), [(setup, readings)], None)
-    report(
-        as_json,
-        {"run": run, "readings": len(readings)},
-        [f"{file.name} is run {run}, with {len(readings)} readings."],
-        findings,
-    )
+    first, last = (f"{from_microseconds(readings[at].time_us):%Y-%m-%d %H:%M}" for at in (0, -1))
+    done = f"{file.name} is run {run}, with {len(readings)} readings from {first} to {last} UTC."
+    report(as_json, {"run": run, "readings": len(readings)}, [done], findings)
 
 
 @app.command()
@@ -87,7 +84,7 @@ def results(
         protocol = protocol_id(named) if named else protocol_of(file)
         _, setups, findings = read_results(file, protocol, here.bench, assignments(where))
         if latest and latest.protocol == protocol:
-            refuse_twice(book, setups[0], campaign := latest.id)
+            refuse_twice(book, setups, campaign := latest.id)
         else:
             campaign = start_campaign(book, protocol, here.bench_name, now, settings_for_import(protocol, here.bench))
         runs = import_runs(book, here.bench, now, [(setup, []) for setup in setups], campaign)

@@ -45,35 +45,49 @@ def set_current(
             raise Refusal(f"Nobody confirmed: {paused} Nothing was sent. Answer the prompt, or add --yes.") from None
         findings = lamp.set(amperes)
         data = {"lamp": name, "set_a": lamp.guard.last_a, "current_a": lamp.current_a(), "burning_h": lamp.burnt_h()}
+        assert station.journal
+        station.journal.flush()  # whatever can still fail must do so while the lamp would be ramped down
         lamp.left_lit = True
-    done = f"Lamp {name} carries {data['current_a']:.4f} A and has burnt for {data['burning_h']:.2f} h."
+    done = (
+        f"Lamp {name} is set to {data['set_a']:.4f} A, reads {data['current_a']:.4f} A, "
+        f"and has burnt for {data['burning_h']:.2f} h."
+    )
     advice = f"Nothing watches it now. `t90 lamp off {name}` ramps it down."
     report(as_json, data, [done, advice], findings)
 
 
 @contextmanager
-def _whatever_the_logbook(folder: Path) -> "Iterator[Station]":
+def _come_what_may(folder: Path, name: str) -> "Iterator[Station]":
+    """Neither the logbook nor a slip elsewhere in bench.toml may keep a lamp lit."""
     from acquire.station import Station
+    from schemas.bench import load_lamp_alone
     from t90.lab import Lab
     from t90.terminal import Terminal
 
-    here, terminal = Lab(folder), Terminal(yes=True)
+    terminal = Terminal(yes=True)
     with ExitStack() as stack:
         stack.callback(terminal.clear)
         try:
+            here = Lab(folder)
             station = Station(folder, here.bench, stack.enter_context(here.logbook(writable=True)), terminal)
         except (Refusal, Stopped, OSError) as fault:
+            station = Station(folder, load_lamp_alone(folder, name), None, terminal)
             terminal.tell(f"Warning: {fault} The lamp is ramped down all the same.")
-            station = Station(folder, here.bench, None, terminal)
         yield stack.enter_context(station)
 
 
 @app.command()
 def off(name: Name, yes: Yes = False, lab: Folder = HERE, as_json: Json = False) -> None:
     """Ramp down from wherever the lamp is, and switch off."""
-    from acquire.lamps import burner
+    from acquire.lamp_guard import BY_HAND
+    from acquire.lamps import burner, last_currents
     from t90.output import report
 
-    with _whatever_the_logbook(lab) as station:
-        burner(station, name).off()
+    with _come_what_may(lab, name) as station:
+        try:
+            burner(station, name).off()
+        except Stopped as stopped:
+            logged = last_currents(station).get(station.bench.lamp_serial(name))
+            state = f"It was last at {logged:.3f} A" if logged else "It may be lit"
+            raise Stopped(f"{stopped} LAMP {name} WAS NOT RAMPED DOWN. {state}: {BY_HAND}") from None
     report(as_json, {"lamp": name, "current_a": 0.0}, [f"Lamp {name} is off."])

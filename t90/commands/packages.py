@@ -53,7 +53,7 @@ def submit(
 def verify(
     package: Annotated[Path, typer.Argument(help="A zip that `t90 submit` wrote.")], as_json: Json = False
 ) -> None:
-    """Check a package's hashes, and derive every figure again from its raw readings."""
+    """Check a package, and derive every figure again from its readings."""
     from schemas.findings import has_errors
     from submit import verify as checking
     from submit.package import sha256
@@ -85,7 +85,7 @@ def compare(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a workbook and plots there.")] = None,
     as_json: Json = False,
 ) -> None:
-    """The pilot's results: degrees of equivalence, from packages or tables."""
+    """The pilot's results, from packages or tables."""
     from submit.document import Grid
     from submit.pilot import comparing
     from t90.output import report

@@ -19,7 +19,7 @@ def watch(
     lab: Folder = HERE,
     as_json: Json = False,
 ) -> None:
-    """Show the live curve and the campaign in the browser. It only reads the logbook."""
+    """Show the live curve and the campaign in the browser."""
     import webbrowser
 
     from t90.lab import Lab

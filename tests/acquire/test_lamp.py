@@ -15,12 +15,14 @@ from acquire.lamps import burner
 from acquire.station import Station
 from db.journal import Journal
 from drivers.clock import RealClock
+from drivers.scpi_supply import ScpiSupply
 from drivers.sim.server import SocketServer
 from drivers.sim.twins.supplies import GenesysTwin, ScpiSupplyTwin
 from drivers.sim.wire import Wire
 from drivers.sim.world import World
 from schemas.bench import Bench, load_bench
 from schemas.errors import Refusal, Stopped
+from t90.lab import Lab
 
 LAMP = """
 [lab]
@@ -215,3 +217,31 @@ def test_lamp_set_and_off_against_sim_serve(tmp_path):
         assert data("lamp", "set", "c564", 0.04, "--yes", "--lab", lab)["current_a"] == pytest.approx(0.04, abs=0.002)
         t90("lamp", "off", "c564", "--lab", lab)
         assert "output off" in data("check", "--lab", lab)["instruments"][0]["reading"]
+
+
+def test_a_lamp_is_watched_while_a_prompt_waits(tmp_path, wire, monkeypatch):
+    class Away(Console):
+        def confirm(self, instruction):
+            monkeypatch.setattr(Journal, "disk_is_full", True)
+            eventually(lambda: not wire.on)
+
+    lab = Lab(make_lab(tmp_path, f'{LAMP}[instruments.typed]\nmodel = "manual"'))  # which makes the clock a real one
+    with lab.logbook(writable=True) as book, Station(tmp_path, lab.bench, book, Away()) as station:
+        burner(station, "c564").set(0.02)
+        with pytest.raises(Stopped, match="disk is full"):
+            station.ask("Close the shutter.")
+
+
+def test_a_supply_that_reads_back_a_little_above_zero_is_switched_off(tmp_path, wire, monkeypatch):
+    monkeypatch.setattr(ScpiSupply, "set_point_a", lambda supply, real=ScpiSupply.set_point_a: real(supply) or 0.002)
+    t90("lamp", "set", "c564", 0.018, "--yes", "--lab", lab := make_lab(tmp_path, LAMP))
+    edit(lab / "bench.toml", "[lab]", "[lab]\nunrelated_slip = 1")
+    t90("lamp", "off", "c564", "--lab", lab)
+    assert not wire.on
+
+
+def test_a_supply_that_refuses_a_setting_is_not_asked_for_ever(tmp_path, wire):
+    lab = make_lab(tmp_path, LAMP.replace("scpi-supply", "tdk-genesys").replace("= 15", "= 60"))
+    assert re.search(
+        "stays at 0.000 A.*'PV 60'.*max_voltage_v", t90("lamp", "set", "c564", 1, "--yes", "--lab", lab, status=3).err
+    )

@@ -96,8 +96,7 @@ def test_a_missing_port_and_a_silent_instrument(tmp_path):
 def test_one_instrument_has_one_process_and_ctrl_c_ends_an_open_log(replaying):
     lab = replaying(["0.255"] * 100_000)
     with spawned("measure", "plateau", *IN_WATER, "--interval", 0.05, "--lab", lab) as first:
-        while not first.stderr.readline().startswith("reading 3"):
-            pass
+        assert any(line.startswith("reading 3") for line in first.stderr)
         assert "in use by another t90 process" in t90("measure", "zero-power", *IN_WATER, "--lab", lab, status=2).err
         copy = data("backup", "--lab", lab)["backup"]
         first.send_signal(signal.SIGINT)
@@ -195,3 +194,16 @@ def test_exclusions_and_amendments_change_the_figure_and_no_reading(lab):
     assert "blank" in t90("exclude", 1, "--reason", " ", "--lab", lab, status=2).err
     assert t90("export", 1, "--lab", lab).out == before
     assert data("plot", 1, "--lab", lab)["file"].endswith("run-1.png")
+
+
+def test_a_dead_room_sensor_does_not_cost_a_plateau(replaying):
+    lab = replaying(["0.255"] * 2)
+    edit(
+        lab / "bench.toml",
+        "[cells.tpw]",
+        '[instruments.room]\nmodel = "vaisala-ptu300"\naddress = "no-such-port"\n[cells.tpw]',
+    )
+    assert (
+        "goes on without it" in t90("measure", "plateau", *IN_WATER, "--readings", 2, "--interval", 0, "--lab", lab).err
+    )
+    assert len(exported(lab, 1)) == 2

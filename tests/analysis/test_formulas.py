@@ -124,3 +124,10 @@ def test_the_shared_statistics():
     assert statistics.student(10) == pytest.approx(2.228, abs=5e-4)
     labs = {name: Estimate(x, 1) for name, x in zip("abcde", (0, 0.5, -0.5, 0.2, 9), strict=True)}
     assert statistics.birge_outliers(labs) == ["e"]
+
+
+def test_a_supercool_of_a_few_readings_is_not_smoothed_away():
+    minutes = np.arange(600.0)
+    mk = np.where(minutes < 10, 500 - 100 * minutes, -500 * np.exp(-(minutes - 10) / 1.5) - 0.05 * minutes / 60)
+    found = find_plateau(60 * minutes, mk)
+    assert (found.slope_mk_per_h, found.supercool_mk) == pytest.approx((-0.05, 500), rel=0.05)

@@ -120,3 +120,17 @@ def test_a_ratio_to_the_zero_power_ice_point_is_caught(tmp_path):
         lines.append(",".join([row["nominal_c"], row["t_c"], row["r_ohm"], row["expanded_c"], w]))
     found = data("calc", "cvd", write(tmp_path / "sheet.csv", "\n".join(lines)), status=1)
     assert [each["row"] for each in errors(found) if each["code"] == "other-current"] == [3, 4, 6, 7, 8, 9]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "found"),
+    [
+        ("0,0.0000,100.0124", "0,0.0000,100.1124", [("ice-point", 2)]),
+        ("\n-30,-30.0020", "\n30,-30.0020", [("nominal", 4)]),
+        ("1.758779", "1.758979", [("shape", 7), ("implied-r0", 7)]),
+    ],
+)
+def test_a_slip_put_into_a_sound_sheet(tmp_path, old, new, found):
+    text = (PUBLISHED / "apmp-t-s6" / "sheet-a-kriss.csv").read_text(encoding="utf-8").replace(old, new)
+    report = data("calc", "cvd", write(tmp_path / "s.csv", text), status=1)
+    assert [(each["code"], each["row"]) for each in errors(report)] == found

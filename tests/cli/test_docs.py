@@ -33,17 +33,31 @@ def test_the_examples_commands(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text(page)):
-        assert (path := page.parent / target if target else page).exists(), target
+        path = page.parent / target if target else page
+        assert path.exists(), target
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", text(path))
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 def test_every_key_model_and_setting_is_in_the_manual():
-    models = [bench.Lab, bench.Simulator, forms.Forms, forms.Receipt, forms.Dispatch, instruments.Instrument, instruments.Commands]
-    models += [getattr(equipment, name) for name in ("Resistor", "Thermometer", "Cell", "Furnace", "Bath", "Lamp", "Pyrometer")]
+    models = [
+        bench.Lab,
+        bench.Simulator,
+        forms.Forms,
+        forms.Receipt,
+        forms.Dispatch,
+        instruments.Instrument,
+        instruments.Commands,
+    ]
+    models += [
+        getattr(equipment, name) for name in ("Resistor", "Thermometer", "Cell", "Furnace", "Bath", "Lamp", "Pyrometer")
+    ]
     words = set(re.findall(r"[\w-]+", text("docs/bench.md") + text("docs/instruments.md")))
     assert {*instruments.ROLES, *(key for model in models for key in model.model_fields)} - words == set()
     for protocol in PROTOCOLS:
         own = set(re.findall(r"\w+", text(f"docs/protocols/{protocol}.md")))
-        assert set(protocol_module("schemas.sheets", protocol).Settings.model_fields) - own == {"readings", "settle_s", "equilibrate_s"} - own
+        assert (
+            set(protocol_module("schemas.sheets", protocol).Settings.model_fields) - own
+            == {"readings", "settle_s", "equilibrate_s"} - own
+        )

@@ -62,7 +62,7 @@ def test_millik():
     setup = ["SENSE:CHANNEL 1", "SENSE:FUNCTION RESISTANCE", "SENSE:RESISTANCE:RANGE 115", "SENSE:RESISTANCE:WIRES 4"]
     hello = ("*IDN?", "Isothermal Technology,milliK,21-P2460,4.0.0")
     with transcript(
-        "isotech-millik", "\r", hello, "MILLIK:REMOTE", *setup, "SENSE:CURRENT ROOT2", ("READ?", "25.50012")
+        "isotech-millik", "\r", hello, "MILLIK:REMOTE", *setup, "SENSE:CURRENT ROOT2", ("READ?", "25.50012"), hello
     ) as bridge:
         bridge.connect()
         assert read(bridge) == ("ohm", 25.50012, "ok")
@@ -111,7 +111,15 @@ def test_3458a_overload():
     start = ["RESET", "TARM HOLD", "END ALWAYS", "OFORMAT ASCII", ("ID?", "HP3458A")]
     setup = ["DCV 0.1", "NPLC 10", "NDIG 8", "NRDGS 1,AUTO"]
     with transcript(
-        "keysight-3458a", "\n", *start, *setup, ("TARM SGL", " 1.000000123E-01"), ("TARM SGL", "-1E+38"), range_v=0.1
+        "keysight-3458a",
+        "\n",
+        *start,
+        *setup,
+        ("TARM SGL", " 1.000000123E-01"),
+        start[-1],
+        ("TARM SGL", "-1E+38"),
+        start[-1],
+        range_v=0.1,
     ) as meter:
         meter.connect()
         assert (meter.measure().value, meter.measure().status) == (0.1000000123, "overload")
@@ -129,7 +137,14 @@ def test_3458a_overload():
 )
 def test_scpi_meters(identity, setup):
     with transcript(
-        "scpi-dmm", "\n", ("*IDN?", identity), *setup, "SENS:VOLT:NPLC 10", ("READ?", "+1.15020000E-01"), range_v=1
+        "scpi-dmm",
+        "\n",
+        ("*IDN?", identity),
+        *setup,
+        "SENS:VOLT:NPLC 10",
+        ("READ?", "+1.15020000E-01"),
+        ("*IDN?", identity),
+        range_v=1,
     ) as meter:
         meter.connect()
         assert meter.measure().value == 0.11502
@@ -187,3 +202,24 @@ def test_generic():
 def test_manual_asks_again_for_what_is_no_number():
     typed = ["oops", "25,500", "25,5001"]
     assert Manual(None, Instrument(model="manual"), lambda *_: typed.pop(0)).read().value == 25.5001
+
+
+def test_a_reading_sent_unasked_well_before_the_answer_is_skipped():
+    name, command = "Isothermal Technology,microK 70,1,1.2", "MEAS:RAT1:REF204? 100,1.414213562"
+    exchanges = [
+        ("*IDN?", name),
+        (command, "3.0000000000E-001"),
+        ("*IDN?", f"2.5000000000E-001\r{name}"),
+        (command, "2.5"),
+        ("*IDN?", name),
+    ]
+    with transcript("isotech-microk", "\r\n", *exchanges) as bridge:
+        bridge.connect()
+        assert read(bridge) == ("ratio", 0.25, "ok")
+        assert bridge.read().status == "doubtful"  # it has lost its exponent
+
+
+def test_an_f18_that_is_set_up_again_stays_in_its_check():
+    with transcript("asl-f18", "\r\n", "CHK1", "Q", "ONL", "AU", "CHK1", "B0") as bridge:
+        bridge.self_check("zero")
+        bridge.connect()

@@ -101,3 +101,46 @@ def test_what_cannot_be_compared_gets_a_clear_message(tmp_path, demo, demo_copy)
     draft = data("submit", "--draft", "--lab", demo_copy("apmp-t-s6"))["package"]
     found = data("compare", setup_file(tmp_path, "apmp-t-s6", [draft], 'linking_labs = ["EMI"]'))
     assert [finding["code"] for finding in found["findings"]] == ["draft"]
+
+
+def changed(tmp_path, protocol, *changes):
+    folder = shutil.copytree(PUBLISHED / protocol, tmp_path / "changed")
+    for file, old, new in changes:
+        edit(folder / file, old, new)
+    return folder / "compare.toml"
+
+
+def test_two_labs_sprts_of_one_name_are_kept_apart(tmp_path):
+    setup = changed(tmp_path, "apmp-t-k4.2", ("w-nim.csv", "NIM-", "SPRT"), ("w-msl.csv", "MSL-", "SPRT"))
+    assert [row["dt_mk"] for row in data("compare", setup)["to_pilot"][:2]] == pytest.approx([7.3, 0.8], abs=0.1)
+
+
+def test_without_visits_the_rows_give_the_order(tmp_path):
+    drifts = data("compare", changed(tmp_path, "cct-k3", ("w.csv", "visit", "order")))["sprt_drift"]
+    assert [row["u_mk"] for row in drifts if (row["thermometer"], row["point"]) == ("1094", "Cd")] == pytest.approx(
+        [0.114], abs=1e-3
+    )
+
+
+def test_a_mistyped_lamp_or_current_is_pointed_out_and_costs_no_other_result(tmp_path):
+    changes = (
+        ("results.csv", "CSIRO,1,C564,961", "CSIRO,1,c564,961"),
+        ("results.csv", "KRISS,1,C564,961,4.480", "KRISS,1,C564,961,4.580"),
+    )
+    found = data("compare", setup := changed(tmp_path, "cct-k5", *changes))
+    assert {each["code"] for each in found["findings"]} == {"other-current", "not-compared"}
+    assert len(found["reference"]) == 44
+    edit(setup, '"VSL", "NPL"', '"NPL", "VSL"')
+    assert "fewer visits" in t90("compare", setup, status=2).err
+
+
+def test_an_excluded_linking_lab_is_left_out_of_the_link(tmp_path):
+    exclusion = '\n[[exclude]]\nlab = "KRISS"\nloop = "A"\nnominal_c = 200\nreason = "A slip"\n'
+    changes = ("results.csv", "1.758779", "1.759779"), ("compare.toml", '"KRISS"]', f'"KRISS"]{exclusion}')
+    found = {
+        row["lab"]: row
+        for row in data("compare", changed(tmp_path, "apmp-t-s6", *changes))["differences"]
+        if row["nominal_c"] == 200
+    }
+    assert abs(found["NMISA"]["en"]) < 1
+    assert found["KRISS"]["remark"] == "Loop A: A slip"

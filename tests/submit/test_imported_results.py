@@ -29,7 +29,7 @@ def test_scl(tmp_path, file):
     assert [each["expanded_mk"] for each in sheet["results"]] == pytest.approx([1.915] * 2, abs=1e-3)
     assert "immersion" in {breach["rule"] for breach in sheet["breaches"]}
     assert "cut-off" in {finding["code"] for finding in sheet["findings"]}  # it moved by 2.7 mK
-    assert "already imported" in t90("import", "results", file, "--lab", lab, status=2).err
+    assert "already imported" in t90("import", "results", file, "--where", "stage=after", "--lab", lab, status=2).err
 
 
 def test_nist_in_cct_k3(tmp_path):

@@ -115,3 +115,10 @@ def test_a_later_change_of_the_bench_changes_no_result(demo_copy):
     assert made["results"] == before
     assert [each["code"] for each in made["findings"]] == ["bench-changed"]
     assert len(list((lab / "submissions").iterdir())) == 2
+
+
+def test_a_lamps_budget_that_states_its_unit_holds_contributions(demo_copy):
+    lab = demo_copy("cct-k5")
+    write(lab / "budgets" / "lamp.csv", "component,type,u / mK\nLamp current,B,20\n")
+    parts = sheet_json(data("submit", "--lab", lab)["package"])["budgets"][0]["budget"]["components"]
+    assert [part["u"] for part in parts if part["origin"] == "lab"] == [0.02]

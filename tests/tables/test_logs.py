@@ -43,3 +43,15 @@ def test_a_day_first_log_with_sentinels(lab):
     rows = imported(lab, path, "--time", "date", "--value", "vbl1")
     assert len(rows) == len(path.read_text(encoding="utf-8").splitlines()) - 1
     assert (rows[0]["time_utc"][:19], rows[0]["status"]) == ("2024-10-20T01:18:45", "overload")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "times"),
+    [
+        ("t_min,R\n-1,1\n2,1", ("--start", "2026-01-01T10:00:00"), ["2026-01-01T09:59", "2026-01-01T10:02"]),
+        ("t_min,R\n1767261600,1", (), ["2026-01-01T10:00"]),
+    ],
+)
+def test_times_that_are_counted(lab, text, options, times):
+    rows = imported(lab, write(lab / "log.csv", text), "--time", "t_min", "--value", "R", *options)
+    assert [row["time_utc"][:16] for row in rows] == times

@@ -1,0 +1,57 @@
+"""Telling a budget's own sums from its components, by their names."""
+
+import re
+import unicodedata
+from typing import Literal
+
+TotalKind = Literal["A", "B", "combined", "expanded", "k", "dof", "other"]
+K_STATED = re.compile(r"\bk\s*=\s*(\d+(?:[.,]\d+)?)", re.IGNORECASE)
+PERCENT = re.compile(r"(\d\d(?:[.,]\d+)?)\s*%")
+
+_SUMS = {"total", "totals", "subtotal", "sum", "quadrature", "rss", "combined", "overall", "uc"}
+_EXPANDED = {"expanded", "extended"}
+_DOF = {"freedom", "dof", "df", "veff", "nueff", "νeff"}
+_FILLERS = re.compile(
+    r"sub|grand|root|squares?|standard|std|uncertaint(y|ies)|type|components?|measurement|u[ab]?|[abkctyν]|[mμu]k|deg"
+    r"|in|of|at|and|the|all|coverage|factor|student|s|level|confidence|probability|variance|effective|eff|degrees?|nu"
+)
+_OF_SOMETHING = re.compile(
+    r"(total|combined|overall|expanded|extended) ((standard|std|measurement|combined) )*uncertainty"
+)
+
+
+def total_kind(name: str, typed: bool, types_above: set[str]) -> TotalKind | None:
+    """None for a component. `types_above` are the types that the rows above this one state."""
+    text = unicodedata.normalize("NFKC", name)
+    words = re.findall(r"[^\W\d_]+", K_STATED.sub("", text).lower())
+    said, k = set(words), K_STATED.search(text)
+    expanded = said & _EXPANDED or (k and float(k[1].replace(",", ".")) > 1) or PERCENT.search(text)
+    if not all(word in _SUMS | _EXPANDED | _DOF or _FILLERS.fullmatch(word) for word in words):
+        if typed:
+            return None
+        if (
+            "subtotal" in said
+            or "total" in words[-1:]
+            or (said & (_SUMS | _EXPANDED) and said & {"without", "excluding"})
+        ):
+            return "other"
+        return ("expanded" if expanded else "combined") if _OF_SOMETHING.match(" ".join(words)) else None
+    if said & _DOF:
+        return "dof"
+    if said & {"factor", "student"} or words == ["k"]:
+        return "other" if said & (_EXPANDED | {"uncertainty"}) else "k"
+    if "variance" in said or (
+        said & {"confidence", "probability"} and not said & (_EXPANDED | _SUMS | {"uncertainty", "u"})
+    ):
+        return "other"
+    kinds = {word[-1].upper() for word in said & {"a", "b", "ua", "ub"}}
+    # Without a word for a sum, "Type B" is one only where it stands untyped below components of that type.
+    if not (said & (_SUMS | _EXPANDED) or "root" in said or re.match(r"U\s*(\(|\d|$)", text)) and (
+        typed or not types_above or not kinds <= types_above
+    ):
+        return None
+    if len(kinds) == 1:
+        return "other" if expanded or not types_above else "A" if "A" in kinds else "B"
+    if said & {"subtotal", "sub"}:
+        return "other"
+    return "expanded" if expanded or re.fullmatch(r"U\s*(\d\d|\(.*\)|/.*)?", text) else "combined"
