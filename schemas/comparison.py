@@ -94,6 +94,7 @@ class Setup6(Setup):
 
 class Setup5(Setup):
     pilots: list[str] = Field(min_length=1, max_length=2)
+    cold_resistances: str | None = None
 
 
 class At(Model):

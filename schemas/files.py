@@ -1,12 +1,15 @@
 """Reading a user's file as bytes and as text, whatever saved it."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 
 from schemas.errors import Refusal
 
 MEGABYTE = 1_000_000
+# Korean, Chinese or Cyrillic in a code page of its own, or UTF-8 with a stray byte. Windows-1252 would garble them.
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|[\xc2\xc3][\x80-\x9f\xa1-\xbf]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -50,7 +53,7 @@ def decode(data: bytes, path: Path) -> str:
             text = data.decode(encoding).rstrip("\x1a\0")
         except UnicodeError:
             continue
-        if "\0" not in text:
+        if "\0" not in text and not (encoding == "cp1252" and _NOT_WESTERN.search(data)):
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
             return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
     raise Refusal(f"{path} is not text in UTF-8, UTF-16 or Windows-1252, or is damaged. Save it again as UTF-8.")

@@ -10,6 +10,7 @@ _UNITS = {
     "mk_per_h": ("(mK/h)", 3),
     "mk_per_m": ("(mK/m)", 2),
     "per_k": ("K⁻¹", None),
+    "ppm": ("10⁻⁶", None),
     "mm": ("mm", None),
     "nm": ("nm", None),
     "kpa": ("kPa", None),
@@ -30,6 +31,7 @@ _WORDS = {
     "alpha": "Temperature coefficient",
     "ambient": "Ambient temperature",
     "ambient_range": "Ambient temperature, ±",
+    "at_20_c": "At 20 °C",
     "at_40": "At 40 %",
     "at_60": "At 60 %",
     "correction": "Assigned correction",
@@ -75,6 +77,7 @@ def label(key: str) -> str:
 def column(key: str, mk_decimals: int = 3) -> Column:
     suffix = _suffix(key)
     decimals = mk_decimals if suffix == "mk" else _UNITS[suffix][1] if suffix and key != "nominal_c" else None
+    decimals = 9 if key in ("reference_ohm", "transfer_ohm", "cold_ohm", "at_20_c_ohm") else decimals
     decimals = 8 if key == "w" or key.startswith("w_") else 2 if key in ("en", "birge_ratio") else decimals
     return (label(key), key) if decimals is None else (label(key), key, decimals)
 

@@ -13,14 +13,14 @@ import typer
 
 from schemas.errors import Refusal, Stopped
 from schemas.version import __version__
-from t90.commands import bench, calc, campaign, importing, lamp, measure, packages, runs, serving
+from t90.commands import bench, calc, campaign, importing, lamp, measure, mending, packages, runs, serving
 from t90.commands.options import group
 
 _INTERRUPTED = 130
 app = group("From a thermometry laboratory's bench to the package for the pilot of a comparison.")
 for command in (
     *(bench.demo, bench.init, bench.check),
-    *(runs.runs, runs.show, runs.plot, runs.export, runs.history, runs.note, runs.exclude, runs.amend),
+    *(runs.runs, runs.show, runs.plot, runs.export, runs.history, mending.note, mending.exclude, mending.amend),
     *(packages.submit, packages.verify, packages.compare, serving.watch, serving.backup),
 ):
     app.command()(command)

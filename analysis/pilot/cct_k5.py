@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from analysis.grouping import grouped
 from analysis.pilot.common import pairwise, require
-from analysis.statistics import Estimate, deviation, en, median, rss
+from analysis.radiance import BASE_C
+from analysis.statistics import Estimate, deviation, en, fit_line, median, rss
 from schemas.comparison import At, Difference, Drift, Outcome, Setup5, reason_to_exclude
 from schemas.errors import Refusal
 
@@ -21,6 +22,25 @@ class Radiance(NamedTuple):
     nominal_c: float
     t_c: float
     u_k: float
+
+
+class Cold(NamedTuple):
+    lab: str
+    lamp: str
+    when: str
+    cold_ohm: float
+    base_c: float
+
+
+def _at_20_c(colds: Sequence[Cold]) -> list[dict[str, Any]]:
+    """Each lamp's cold resistances, moved to 20 °C along the straight line that fits them all."""
+    rows = []
+    for own in grouped(colds, lambda cold: cold.lamp).values():
+        slope = fit_line([cold.base_c for cold in own], [cold.cold_ohm for cold in own]).slope
+        moved = [cold.cold_ohm + slope * (BASE_C - cold.base_c) for cold in own]
+        for cold, ohm in zip(own, moved, strict=True):
+            rows.append({**cold._asdict(), "at_20_c_ohm": ohm, "from_mean_ppm": round(1e6 * (ohm / fmean(moved) - 1))})
+    return rows
 
 
 def _between_pilots(lamps: dict[str, list[Radiance]], pilots: list[str]) -> Estimate | None:
@@ -90,7 +110,7 @@ def _at(rows: list[Radiance], setup: Setup5) -> Outcome | None:
     )
 
 
-def compare(results: Sequence[Radiance], setup: Setup5) -> Outcome:
+def compare(results: Sequence[Radiance], colds: Sequence[Cold], setup: Setup5) -> Outcome:
     for number, pilot in enumerate(setup.pilots, 1):
         require(pilot, "pilot", [row.lab for row in results if row.loop == str(number)], f" in loop {number}")
         visits = {
@@ -109,6 +129,7 @@ def compare(results: Sequence[Radiance], setup: Setup5) -> Outcome:
         raise Refusal("Each lamp needs results from its own pilot, and one lamp results from both pilots.")
     details = {key: [row for each in outcomes for row in each.details[key]] for key in outcomes[0].details}
     details["excluded"] += _unpiloted([row for key in groups if not found[key] for row in groups[key]])
+    details["cold_resistances"] = _at_20_c(colds)
     lists = ("differences", "pairs", "stability", "bands_mk")
     joined: dict[str, Any] = {name: [item for each in outcomes for item in getattr(each, name)] for name in lists}
     return Outcome(against=outcomes[0].against, details=details, **joined)

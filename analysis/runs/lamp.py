@@ -10,7 +10,7 @@ import numpy as np
 from analysis.its90 import POINTS
 from analysis.radiance import Optics, interpolate, table_a
 from analysis.runs.quantities import average, logged, needed, standard_ohm, temperatures
-from analysis.statistics import deviation, mean
+from analysis.statistics import mean
 from schemas.errors import Refusal
 from schemas.records import Event, RunRecord
 from schemas.sheets.cct_k5 import TableA
@@ -41,9 +41,7 @@ def signal(record: RunRecord, pyrometer: str) -> Signal:
 
 class LampState(NamedTuple):
     current_a: float
-    current_s_a: float
     base_c: float | None
-    base_range_k: float
     waited_s: float
 
 
@@ -53,10 +51,7 @@ def lamp_state(record: RunRecord) -> LampState:
     readings = needed(record, lamp.meter or lamp.supply, LIGHT)
     current = readings["value"] / (standard_ohm(record, lamp.shunt, readings["elapsed_s"]) if lamp.shunt else 1)
     _, base = temperatures(record, lamp.base_from)
-    spread = float(np.ptp(base)) if len(base) else 0.0
-    return LampState(
-        abs(float(current.mean())), deviation(current), average(base), spread, float(readings["elapsed_s"][0])
-    )
+    return LampState(abs(float(current.mean())), average(base), float(readings["elapsed_s"][0]))
 
 
 def optics(record: RunRecord, name: str) -> Optics:

@@ -55,9 +55,6 @@ class TitledBudget(Model):
     lacking: list[str] = Field(default_factory=list)
     dropped: list[str] = Field(default_factory=list)
 
-    def u_of(self, name: str) -> float:
-        return next((part.u for part in self.budget.components if part.name == name), 0.0)
-
 
 class Remark(Model):
     kind: str

@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 
 from analysis.grouping import grouped
-from analysis.pilot.cct_k5 import Radiance
+from analysis.pilot.cct_k5 import Cold, Radiance
 from schemas.comparison import Setup5
 from schemas.findings import Finding, warning
 from schemas.sheets.cct_k5 import LARGEST_CURRENT_ERROR_A
 from schemas.tables.results import read_lamp_table
-from schemas.tables.table import Table
+from schemas.tables.table import Table, read_table
 from submit.pilot.sources import Entry, once
 
 Setup = Setup5
@@ -20,7 +21,7 @@ def _other_currents(entry: Entry, table: Table) -> Iterator[Finding]:
     given = (row for row in table if row.text("current_a"))
     for rows in grouped(given, lambda row: (row.text("lamp"), row.value("nominal_c"))).values():
         usual = median(row.value("current_a") for row in rows)
-        for row in (row for row in rows if abs(row.value("current_a") - usual) > LARGEST_CURRENT_ERROR_A):
+        for row in (row for row in rows if abs(row.value("current_a") - usual) > 2 * LARGEST_CURRENT_ERROR_A):
             message = (
                 f"{entry.source.file}: the current is {row.value('current_a'):g} A, and the others have {usual:g} A."
             )
@@ -46,7 +47,22 @@ def _results(entry: Entry, findings: list[Finding]) -> Iterator[Radiance]:
         yield Radiance(*place, row.value("t_c"), row.value("u_c", positive=True))
 
 
-def read(entries: list[Entry], setup: Setup5, findings: list[Finding]) -> tuple[list[Radiance]]:
+def _colds(entries: list[Entry], setup: Setup5) -> Iterator[Cold]:
+    for sheet in (entry.sheet for entry in entries if entry.sheet):
+        found = ((lamp.lamp, each) for lamp in sheet.lamps for each in lamp.cold if each.base_c is not None)
+        yield from (Cold(sheet.acronym, lamp, each.when, each.r_ohm, each.base_c) for lamp, each in found)
+    if setup.cold_resistances:
+        for row in read_table(Path(setup.cold_resistances), ["lab", "lamp", "r_ohm", "base_c"], ["when"]):
+            yield Cold(
+                row.name("lab"),
+                row.name("lamp"),
+                row.text("when"),
+                row.value("r_ohm", positive=True),
+                row.value("base_c"),
+            )
+
+
+def read(entries: list[Entry], setup: Setup5, findings: list[Finding]) -> tuple[list[Radiance], list[Cold]]:
     """Where no loop is given, a lamp belongs to the pilot that measured it more often."""
     found = ((entry, result) for entry in entries for result in _results(entry, findings))
     results = once((entry, (r.lab, r.visit, r.lamp, r.wavelength_nm, r.nominal_c), r) for entry, r in found)
@@ -55,4 +71,7 @@ def read(entries: list[Entry], setup: Setup5, findings: list[Finding]) -> tuple[
     def loop(lamp: str) -> str:
         return given.get(lamp) or str(1 + setup.pilots.index(max(setup.pilots, key=lambda pilot: visits[lamp, pilot])))
 
-    return ([result._replace(loop=result.loop or loop(result.lamp)) for result in results],)
+    return (
+        [result._replace(loop=result.loop or loop(result.lamp)) for result in results],
+        list(_colds(entries, setup)),
+    )

@@ -1,5 +1,6 @@
 """From a setup file to the results of a comparison, as data and as a document."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -33,8 +34,11 @@ def compare(path: Path, password: Password) -> Comparison:
     if "protocol" not in given:
         raise Refusal(f"{path}: 'protocol' is missing. Add it, as in protocol = \"cct-k3\".")
     protocol = given["protocol"] = protocol_id(str(given["protocol"]))
-    if isinstance(given.get("uncertainties"), str):
-        given["uncertainties"] = str(path.parent / given["uncertainties"])
+    given |= {
+        key: str(path.parent / given[key])
+        for key in ("uncertainties", "cold_resistances")
+        if isinstance(given.get(key), str)
+    }
     reader = protocol_module("submit.pilot", protocol)
     setup = validate(reader.Setup, given, path)
     entries, findings = open_entries(path.parent, setup, password)
@@ -66,10 +70,14 @@ def _where(at: At) -> str:
 def _difference_charts(outcome: Outcome) -> Iterator[Chart]:
     bands = {_where(at): half for at, half in outcome.bands_mk}
     for where, rows in grouped(outcome.differences, _where).items():
+        # One result that is far off must not flatten the rest, so it goes off the scale, with its value in its label.
+        reach = 2 * max((abs(d.dt_mk) + 2 * d.u_mk for d in rows if not d.excluded), default=math.inf)
+        labels = {d.lab: d.lab + f" ({d.dt_mk:+.0f})" * (abs(d.dt_mk) > reach) for d in rows}
+        limits = (-reach, reach) if any(abs(d.dt_mk) > reach for d in rows) else None
         traces = [
             Trace(
                 name,
-                [d.lab for d in own],
+                [labels[d.lab] for d in own],
                 [d.dt_mk for d in own],
                 "flagged" if out else "points",
                 [2 * d.u_mk for d in own],
@@ -79,7 +87,14 @@ def _difference_charts(outcome: Outcome) -> Iterator[Chart]:
         ]
         title, y_label = f"Each laboratory minus {outcome.against}, at {where}", "ΔT with U (k = 2) / mK"
         yield Chart(
-            file_stem(f"differences {where}"), title, "Laboratory", y_label, traces, band=bands.get(where, 0), wide=True
+            file_stem(f"differences {where}"),
+            title,
+            "Laboratory",
+            y_label,
+            traces,
+            limits,
+            band=bands.get(where, 0),
+            wide=True,
         )
 
 

@@ -44,6 +44,8 @@ def set_current(
         except Paused as paused:
             raise Refusal(f"Nobody confirmed: {paused} Nothing was sent. Answer the prompt, or add --yes.") from None
         findings = lamp.set(amperes)
+        if not amperes:
+            lamp.off()
         data = {"lamp": name, "set_a": lamp.guard.last_a, "current_a": lamp.current_a(), "burning_h": lamp.burnt_h()}
         assert station.journal
         station.journal.flush()  # whatever can still fail must do so while the lamp would be ramped down
@@ -53,7 +55,7 @@ def set_current(
         f"and has burnt for {data['burning_h']:.2f} h."
     )
     advice = f"Nothing watches it now. `t90 lamp off {name}` ramps it down."
-    report(as_json, data, [done, advice], findings)
+    report(as_json, data, [done, advice] if amperes else [f"Lamp {name} is off."], findings)
 
 
 @contextmanager

@@ -1,26 +1,16 @@
-"""Looking into the logbook, and adding to what it says about a run."""
+"""Looking into the logbook."""
 
-import re
 import sys
 from contextlib import nullcontext
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from schemas.errors import Refusal
-from t90.commands.options import HERE, Folder, Json, Plot, Reason, assignments, stated
+from t90.commands.options import HERE, Folder, Json, Plot
 
 Run = Annotated[int, typer.Argument(metavar="RUN", help="Its number, from `t90 runs`.")]
-Runs = Annotated[str, typer.Argument(metavar="RUN", help="Its number, or several as in 4-9.")]
-
-
-def _span(text: str) -> range:
-    match = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", text)
-    if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
-        raise Refusal(f"'{text}' is not a number, or a rising range such as 4-9.")
-    return span
 
 
 def runs(
@@ -179,87 +169,3 @@ def history(
         parts or ["There is no zero-power run in a cell yet."],
         findings,
     )
-
-
-def _add(
-    folder: Path, numbers: range | None, kind: str, text: str, changes: list[dict[str, Any]], as_json: bool
-) -> None:
-    """One event for each change and run. Nothing is added unless every run can take them all."""
-    from db.reading import load_run
-    from db.writing import add_event, operator_name
-    from schemas.records import Event, RunRecord
-    from t90.lab import Lab
-    from t90.output import report
-
-    here, events = Lab(folder), []
-    with here.logbook(writable=True) as book:
-        common: dict[str, Any] = {"time": datetime.now(UTC), "kind": kind, "text": text}
-        by = {"by": operator_name(here.bench)}
-        for number in numbers or ():
-            record = load_run(book, number)
-            new = [Event(**common, run=number, campaign=record.run.campaign, data=change | by) for change in changes]
-            amended = RunRecord(record.run.model_copy(update={"events": record.run.events + new}), record.fetch)
-            _ = amended.bench, amended.setup
-            if (last := changes[0].get("last")) and last > len(record.readings):
-                raise Refusal(f"Run {number} has {len(record.readings)} readings. `t90 export {number}` numbers them.")
-            events += new
-        if numbers is None:
-            latest = here.latest(book)
-            events.append(Event(**common, campaign=latest and latest.id, data=by))
-        for event in events:
-            add_event(book, event)
-    where = (
-        "the logbook"
-        if numbers is None
-        else f"run {numbers[0]}"
-        if len(numbers) == 1
-        else f"runs {numbers[0]}-{numbers[-1]}"
-    )
-    report(as_json, {"events": events}, [f"The {kind} is added to {where}."])
-
-
-def note(
-    words: Annotated[list[str], typer.Argument(metavar="[RUN] TEXT", help="Without a run, it goes with the campaign.")],
-    lab: Folder = HERE,
-    as_json: Json = False,
-) -> None:
-    """Add a note, which the package shows."""
-    about_run = len(words) > 1 and re.fullmatch(r"\d+(-\d+)?", words[0])
-    text = " ".join(words[bool(about_run) :]).strip()
-    if not text:
-        raise Refusal("The note is blank.")
-    _add(lab, _span(words[0]) if about_run else None, "note", text, [{}], as_json)
-
-
-def exclude(
-    run: Runs,
-    reason: Reason,
-    readings: Annotated[str | None, typer.Option(metavar="N-M", help="Only these, by their numbers.")] = None,
-    lab: Folder = HERE,
-    as_json: Json = False,
-) -> None:
-    """Leave a run, or some of its readings, out of every figure."""
-    chosen = _span(readings) if readings else None
-    _add(
-        lab,
-        _span(run),
-        "exclusion",
-        stated(reason),
-        [{"first": chosen[0], "last": chosen[-1]} if chosen else {}],
-        as_json,
-    )
-
-
-def amend(
-    run: Runs,
-    changes: Annotated[list[str], typer.Argument(metavar="KEY=VALUE...", help="As in cells.al.pressure_kpa=84.8.")],
-    reason: Reason,
-    lab: Folder = HERE,
-    as_json: Json = False,
-) -> None:
-    """Correct what a run recorded of the bench. Its readings stay as they are."""
-    from schemas.toml_file import toml_value
-    from t90.output import plain
-
-    amendments = [{"key": key, "value": plain(value)} for key, value in assignments(changes, toml_value).items()]
-    _add(lab, _span(run), "amendment", stated(reason), amendments, as_json)

@@ -6,7 +6,7 @@ import pytest
 from support import BENCH, IN_WATER, data, edit, t90, write
 
 from schemas.sheets import PROTOCOLS
-from t90.commands import runs
+from t90.commands import mending
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
@@ -54,6 +54,11 @@ def test_a_bench_from_notepad(lab, encoding):
     assert data("check", "--lab", lab)["instruments"][0]["answers"]
 
 
+def test_a_name_in_a_korean_code_page_is_not_garbled(lab):
+    (lab / "bench.toml").write_bytes(BENCH.replace("Example", "한국표준").encode("cp949"))
+    assert "Save it again as UTF-8" in t90("check", "--lab", lab, status=2).err
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -74,7 +79,7 @@ def test_refusals(lab, words, message):
 
 def test_a_fault_of_our_own_is_no_traceback(lab, monkeypatch):
     monkeypatch.delenv("T90_DEBUG")
-    monkeypatch.setattr(runs, "_span", lambda _: 1 / 0)
+    monkeypatch.setattr(mending, "_span", lambda _: 1 / 0)
     assert "T90_DEBUG=1" in t90("exclude", 1, "--reason", "x", "--lab", lab, status=3).err
 
 

@@ -144,3 +144,10 @@ def test_an_excluded_linking_lab_is_left_out_of_the_link(tmp_path):
     }
     assert abs(found["NMISA"]["en"]) < 1
     assert found["KRISS"]["remark"] == "Loop A: A slip"
+
+
+def test_cold_resistances_are_compared_at_20_c(tmp_path):
+    setup = changed(tmp_path, "cct-k5", ("compare.toml", "pilots =", 'cold_resistances = "cold.csv"\npilots ='))
+    write(setup.with_name("cold.csv"), "lab,lamp,r_ohm,base_c\nA,C564,0.0402,21\nB,C564,0.0406,23\nC,C564,0.04043,22\n")
+    found = data("compare", setup)["cold_resistances"]
+    assert [row["at_20_c_ohm"] for row in found] == pytest.approx([0.04, 0.04, 0.04003])
