@@ -140,13 +140,17 @@ def dof_value(dof: float | None) -> Value:
     return "∞" if dof is None or dof > 1e6 else Fixed(dof, 0 if dof >= 100 or dof == round(dof) else 1)
 
 
+def _general(value: float) -> str:
+    return re.sub(r"\.?0*e", "e", f"{value:.9e}") if 0 < abs(value) < 1e-3 else f"{value:.12g}"
+
+
 def shown(value: Value, gap: str = "", minus: str = "-") -> str:
     """With a `gap`, digits go in groups of three; four on their own stay together."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int) or not isinstance(value, Fixed | float):
         return "" if value is None else str(value)
-    text = f"{value.value:z.{value.decimals}f}" if isinstance(value, Fixed) else f"{value:.12g}"
+    text = f"{value.value:z.{value.decimals}f}" if isinstance(value, Fixed) else _general(value)
     if gap and "e" not in text:
         whole, point, fraction = text.partition(".")
         whole = f"{int(whole):,}".replace(",", gap) if len(whole.lstrip("-")) > 4 else whole

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 from submit.document import Document, Fixed, Grid, Section, Value, numeric_columns, printable, shown
 
-_WIDEST, _WIDEST_SPAN, _LONG_ROWS, _INK = 48, 85, 20, "1F3A5F"
+_WIDEST, _WIDEST_SPAN, _LONG_ROWS, _INK = 48, 85, 22, "1F3A5F"
 
 
 class Placed(NamedTuple):
