@@ -74,4 +74,4 @@ def time_and_memory(*words: object) -> tuple[float, float]:
 
 def row(work: str, figures: str, ratio: float, least: float = 0, most: float = float("inf")) -> None:
     target = f"≥ {least:g}" if least else f"≤ {most:g}"
-    print(f"{work:46}{figures:38}{ratio:8.2f} × {target:8}{'met' if least <= ratio <= most else 'MISSED'}", flush=True)
+    print(f"{work:49}{figures:38}{ratio:8.2f} × {target:8}{'met' if least <= ratio <= most else 'MISSED'}", flush=True)

@@ -13,6 +13,9 @@ from submit.sheets.draft import build_sheet
 from t90.demo import create_demo, run_demo, truth
 from t90.lab import Lab
 
+# CCT-K4.1 has one result for each seed, so a hundred say little.
+_SEEDS = {"apmp-t-k4.2": 200, "cct-k4.1": 300}
+
 
 def misses(protocol: str, **simulator: float) -> list[tuple[float, float, float]]:
     """Each result's distance from the truth, its U, and its U in mK."""
@@ -30,7 +33,7 @@ def seeded(protocol: str, seed: int) -> list[tuple[float, float, float]]:
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         for protocol in sys.argv[1:] or PROTOCOLS:
-            seeds = range(1, 201 if protocol == "apmp-t-k4.2" else 101)
+            seeds = range(1, _SEEDS.get(protocol, 100) + 1)
             found = list(pool.map(partial(seeded, protocol), seeds))
             within = [miss <= expanded for results in found for miss, expanded, _ in results]
             ideal = [

@@ -12,6 +12,7 @@ import typer
 
 from schemas.findings import Finding, has_errors
 from submit.document import Grid, numeric_columns, printable, shown
+from submit.render.text import aligned
 
 
 def plain(data: Any) -> Any:
@@ -30,12 +31,16 @@ def plain(data: Any) -> Any:
 
 
 def _print_table(table: Grid) -> None:
+    headed = table.header != ["Item", "Value"]
+    if not sys.stdout.isatty():  # nothing needs folding, and this is much quicker for a long list
+        lines = aligned(table, lambda text: " ".join(printable(text).split()), rule="─")
+        print(table.title, *lines[0 if headed else 2 :], *[table.note] * bool(table.note), "", sep="\n")
+        return
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    headed = table.header != ["Item", "Value"]
     drawn = Table(box=box.SIMPLE_HEAD, show_header=headed, show_edge=False, padding=(0, 1, 0, 0))
     for heading, number in zip(table.header, numeric_columns(table), strict=True):
         drawn.add_column(Text(heading), justify="right" if number else "left", overflow="fold")
@@ -43,7 +48,7 @@ def _print_table(table: Grid) -> None:
         drawn.add_row(
             *(Text(printable(shown(v))) for v in row), end_section=index + 1 == len(table.rows) - table.totals
         )
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 200)
+    console = Console(highlight=False)
     console.print(Text(table.title, style="bold"), drawn, *[Text(table.note)] * bool(table.note), "", sep="\n")
 
 

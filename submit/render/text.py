@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from submit.document import Document, Fixed, Grid, Value, numeric_columns, shown
 
@@ -42,13 +42,18 @@ def _ascii(text: str) -> str:
     return plain.encode("ascii", "backslashreplace").decode()
 
 
-def as_ascii(table: Grid, heading: str) -> str:
-    rows = [[_ascii(shown(value)) for value in row] for row in table.lines]
+def aligned(table: Grid, spelt: Callable[[str], str], rule: str) -> list[str]:
+    """The header, a rule and the rows, in columns."""
+    rows = [[spelt(shown(value)) for value in row] for row in table.lines]
     widths, right = [max(map(len, column)) for column in zip(*rows, strict=True)], numeric_columns(table)
-    lines = [
+    return [
         "  ".join(cell.rjust(w) if r else cell.ljust(w) for cell, w, r in zip(row, widths, right, strict=True)).rstrip()
-        for row in (rows[0], ["-" * width for width in widths], *rows[1:])
+        for row in (rows[0], [rule * width for width in widths], *rows[1:])
     ]
+
+
+def as_ascii(table: Grid, heading: str) -> str:
+    lines = aligned(table, _ascii, rule="-")
     return "\n".join(
         [_ascii(heading), _ascii(table.title), "", *lines, *["", _ascii(table.note)] * bool(table.note), ""]
     )
