@@ -166,8 +166,3 @@ def numeric_columns(table: Grid) -> list[bool]:
     return [
         all(is_number(row[at]) or row[at] in (None, "", "∞") for row in table.rows) for at in range(len(table.header))
     ]
-
-
-def printable(text: str) -> str:
-    """Without the control characters that no XML file may hold."""
-    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)

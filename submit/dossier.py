@@ -28,6 +28,7 @@ from schemas.records import (
     from_microseconds,
     to_microseconds,
 )
+from schemas.text import coded, decoded
 from submit.render.text import defused, restored
 
 CONTEXT_FILE = "raw/campaign.json"
@@ -84,10 +85,10 @@ def write_readings(file: Any, readings: Readings, simulated: bool, header: bool 
                 _number(each.current_ma),
                 _number(each.value),
                 each.status,
-                defused(each.raw),
+                defused(coded(each.raw)),
                 each.number,
                 repr(each.elapsed_s),
-                defused(each.source),
+                defused(coded(each.source)),
                 each.quantity,
                 each.block,
                 "SIMULATED" * simulated,
@@ -101,8 +102,8 @@ def _read_readings(name: str, data: bytes) -> Readings:
         current, value = (float(row[key] or "nan") for key in ("current_ma", "value"))
         if row["status"] == "ok" and not math.isfinite(value):
             raise ValueError("a good reading has no value")
-        place = (restored(row["source"]), row["quantity"], int(row["block"]))
-        said = (value, row["status"], restored(row["raw"]))
+        place = (decoded(restored(row["source"])), row["quantity"], int(row["block"]))
+        said = (value, row["status"], decoded(restored(row["raw"])))
         return (int(row["number"]), time_us, float(row["elapsed_s"]), *place, current, *said)
 
     reader = csv.DictReader(io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline=""))

@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from schemas.errors import Refusal, Stopped
+from schemas.text import printable
 from schemas.version import __version__
 from t90.commands import bench, calc, campaign, importing, lamp, measure, mending, packages, runs, serving
 from t90.commands.options import group
@@ -71,7 +72,7 @@ def _ending(fault: Exception) -> tuple[int, str]:
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"Warning: {record.getMessage()}", file=sys.stderr)
+        print(f"Warning: {printable(record.getMessage())}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -91,7 +92,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return status
     except Exception as fault:
         status, message = _ending(fault)
-        print(message, file=sys.stderr)
+        print(printable(message), file=sys.stderr)
     if "--json" in words:
         print(json.dumps({"error": message, "findings": []}))
     return status

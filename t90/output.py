@@ -11,7 +11,8 @@ from typing import Any
 import typer
 
 from schemas.findings import Finding, has_errors
-from submit.document import Grid, numeric_columns, printable, shown
+from schemas.text import one_line, printable
+from submit.document import Grid, numeric_columns, shown
 from submit.render.text import aligned
 
 
@@ -32,9 +33,10 @@ def plain(data: Any) -> Any:
 
 def _print_table(table: Grid) -> None:
     headed = table.header != ["Item", "Value"]
+    title, notes = one_line(table.title), [printable(table.note)] if table.note else []
     if not sys.stdout.isatty():  # nothing needs folding, and this is much quicker for a long list
-        lines = aligned(table, lambda text: " ".join(printable(text).split()), rule="─")
-        print(table.title, *lines[0 if headed else 2 :], *[table.note] * bool(table.note), "", sep="\n")
+        lines = aligned(table, one_line, rule="─")
+        print(title, *lines[0 if headed else 2 :], *notes, "", sep="\n")
         return
     from rich import box
     from rich.console import Console
@@ -43,17 +45,17 @@ def _print_table(table: Grid) -> None:
 
     drawn = Table(box=box.SIMPLE_HEAD, show_header=headed, show_edge=False, padding=(0, 1, 0, 0))
     for heading, number in zip(table.header, numeric_columns(table), strict=True):
-        drawn.add_column(Text(heading), justify="right" if number else "left", overflow="fold")
+        drawn.add_column(Text(printable(heading)), justify="right" if number else "left", overflow="fold")
     for index, row in enumerate(table.rows):
         drawn.add_row(
             *(Text(printable(shown(v))) for v in row), end_section=index + 1 == len(table.rows) - table.totals
         )
     console = Console(highlight=False)
-    console.print(Text(table.title, style="bold"), drawn, *[Text(table.note)] * bool(table.note), "", sep="\n")
+    console.print(Text(title, style="bold"), drawn, *map(Text, notes), "", sep="\n")
 
 
 def say(finding: Finding) -> str:
-    return f"{finding.severity.capitalize()}{f', row {finding.row}' * bool(finding.row)}: {printable(finding.message)}"
+    return f"{finding.severity.capitalize()}{f', row {finding.row}' * bool(finding.row)}: {one_line(finding.message)}"
 
 
 def report(
@@ -65,7 +67,7 @@ def report(
     else:
         for part in parts:
             if isinstance(part, str):
-                print(part)
+                print(printable(part))
             elif part.rows:
                 _print_table(part)
         for finding in findings:

@@ -13,6 +13,7 @@ from acquire.station import Station
 from analysis.statistics import fit_line
 from drivers.sim.simulation import Over
 from schemas.records import Reading
+from schemas.text import printable
 from t90.lab import Lab
 
 _BARS = "▁▂▃▄▅▆▇█"
@@ -70,10 +71,10 @@ class Terminal(Console):
 
         bar: list[Any] = [] if self._done is None else [ProgressBar(1, self._done), Text()]
         lines = Group(
-            *[Text(self._step, "bold")] * bool(self._step),
-            Text(self._activity_line()),
+            *[Text(printable(self._step), "bold")] * bool(self._step),
+            Text(printable(self._activity_line())),
             *bar,
-            *map(Text, self._reading_lines()),
+            *(Text(printable(line)) for line in self._reading_lines()),
         )
         with suppress(OSError):
             self._live.start()
@@ -91,7 +92,7 @@ class Terminal(Console):
 
     def _typed(self, prompt: str, waiting_for: str) -> str:
         self.clear()
-        print(prompt, end=" ", file=sys.stderr, flush=True)
+        print(printable(prompt), end=" ", file=sys.stderr, flush=True)
         if not (line := sys.stdin.readline() if sys.stdin else ""):
             print(file=sys.stderr)
             raise Paused(waiting_for)
@@ -132,9 +133,9 @@ class Terminal(Console):
     def tell(self, message: str) -> None:
         with suppress(OSError):  # a closed terminal must not cost a plateau
             if self._live:
-                self._live.console.print(message)
+                self._live.console.print(printable(message))
             else:
-                print(message, file=sys.stderr, flush=True)
+                print(printable(message), file=sys.stderr, flush=True)
 
 
 @contextmanager

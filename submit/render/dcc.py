@@ -7,7 +7,7 @@ from lxml.builder import ElementMaker  # type: ignore[import-not-found,unused-ig
 
 from analysis.its90 import ZERO_C_K
 from schemas.sheets.common import Result, Sheet
-from submit.document import printable
+from schemas.text import printable
 
 _SPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 dcc, si = (ElementMaker(namespace=space, nsmap=_SPACES) for space in _SPACES.values())

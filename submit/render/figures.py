@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from schemas.errors import Refusal
+from schemas.text import code_of
 from submit.document import Chart, Document, Matrix, Trace
 from submit.render.text import unique_name
 
@@ -25,7 +26,7 @@ def _drawable() -> set[int]:
 
 
 def _text(text: str) -> str:
-    return "".join(each if ord(each) in _drawable() else f"[U+{ord(each):04X}]" for each in text)
+    return "".join(each if ord(each) in _drawable() else code_of(each) for each in text)
 
 
 def _draw_trace(axes: Any, trace: Trace, index: int) -> None:

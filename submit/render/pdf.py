@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from schemas.findings import Finding, warning
-from submit.document import Document, Grid, Part, numeric_columns, printable, shown
+from schemas.text import code_of, printable
+from submit.document import Document, Grid, Part, numeric_columns, shown
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
 _GAP = "\u00a0"
@@ -21,17 +22,18 @@ def _table(table: Grid) -> dict[str, Any]:
     lengths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return {
         "kind": "table",
-        "title": table.title,
+        "title": printable(table.title),
         # A quantity above its unit keeps a column of numbers narrow.
         "header": [
-            text.replace(" / ", "\n/ ", 1) if number else text for text, number in zip(table.header, right, strict=True)
+            text.replace(" / ", "\n/ ", 1) if number else text
+            for text, number in zip(map(printable, table.header), right, strict=True)
         ],
         "rows": rows,
         "right": right,
         "wraps": [length > 36 and not number for length, number in zip(lengths, right, strict=True)],
         "formulas": table.name == "equation",
         "totals": table.totals,
-        "note": table.note,
+        "note": printable(table.note),
     }
 
 
@@ -85,7 +87,7 @@ def report(
     }
     data, fonts = json.dumps(content, ensure_ascii=False), typst.Fonts()
     lacking = _without_glyphs(sorted({each for each in data if each > "\x7e" and not each.isspace()}), fonts)
-    data = data.translate({ord(each): f"[U+{ord(each):04X}]" for each in lacking})
+    data = data.translate({ord(each): code_of(each) for each in lacking})
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "figures").mkdir()

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection
 
+from schemas.text import one_line, printable
 from submit.document import Document, Fixed, Grid, Value, numeric_columns, shown
 
 _ASCII = str.maketrans(
@@ -24,21 +25,25 @@ def restored(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
+def _cell(text: str) -> str:
+    return defused(printable(text))
+
+
 def _exact(value: Value) -> str:
     value = value.value if isinstance(value, Fixed) else value
-    return repr(float(value)) if isinstance(value, float) else defused(shown(value))
+    return repr(float(value)) if isinstance(value, float) else _cell(shown(value))
 
 
 def as_csv(table: Grid, marks: list[str]) -> str:
     text = io.StringIO()
     writer, mark = csv.writer(text, lineterminator="\n"), [" ".join(marks)] * bool(marks)
-    writer.writerow([*map(defused, table.header), *["Mark"] * bool(marks)])
+    writer.writerow([*map(_cell, table.header), *["Mark"] * bool(marks)])
     writer.writerows([*map(_exact, row), *mark] for row in table.rows)
     return text.getvalue()
 
 
 def _ascii(text: str) -> str:
-    plain = unicodedata.normalize("NFKC", " ".join(text.split()).translate(_ASCII)).translate(_ASCII)
+    plain = unicodedata.normalize("NFKC", one_line(text).translate(_ASCII)).translate(_ASCII)
     return plain.encode("ascii", "backslashreplace").decode()
 
 

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
-from submit.document import Document, Fixed, Grid, Section, Value, numeric_columns, printable, shown
+from schemas.text import printable
+from submit.document import Document, Fixed, Grid, Section, Value, numeric_columns, shown
 
 _WIDEST, _WIDEST_SPAN, _LONG_ROWS, _INK = 48, 85, 22, "1F3A5F"
 

@@ -10,6 +10,7 @@ from lxml import etree
 from support import data, edit, errors, outside, package_of, rezip, sheet_json, t90, table, unzipped
 
 from schemas.sheets import PROTOCOLS
+from schemas.text import coded, decoded
 from submit import archive
 from submit.document import like, shown
 from submit.render.text import defused, restored
@@ -208,6 +209,24 @@ def test_what_users_type_stays_text(demo_copy):
         for letter in typed[3] + typed[4][-1]
     )
     t90("verify", made["package"])
+
+
+def test_control_characters_stay_text(demo_copy):
+    lab = demo_copy("apmp-t-s6")
+    edit(lab / "bench.toml", 'acronym = "EMI"', r'acronym = "EMI\u001b[8m\u009b"')
+    t90("note", "one\r=2+2\r\ntwo\x1b", "--lab", lab)
+    package = data("submit", "--lab", lab)["package"]
+    files = unzipped(package)
+    assert table(files["tables/remarks.csv"].decode())[0]["Remark"] == "one[U+000D]=2+2\ntwo[U+001B]"
+    texts = [content.decode() for name, content in files.items() if name.endswith((".csv", ".txt"))]
+    said = t90("verify", package).out
+    assert not re.search("[\r\x1b\x9b]", said + "".join(texts))
+    assert "EMI[U+001B][8m[U+009B]" in said
+
+
+def test_a_reply_with_control_characters_comes_back_as_it_was():
+    reply = "25.5\r\x1b\x85 [U+0041]"
+    assert (coded(reply).isprintable(), decoded(coded(reply))) == (True, reply)
 
 
 @pytest.mark.parametrize("text", ["=1+1", "'=1", "+0.255432100B", "-1E+38", "-1+A1", " =x", "'plain", "@SUM(A1)"])
