@@ -40,12 +40,17 @@ def _copy_rows(source: Logbook, target: Logbook, verbatim: bool) -> None:
     reader, writer = source.connection, target.connection
     reader.exec_driver_sql("BEGIN" if source.path else "BEGIN ISOLATION LEVEL REPEATABLE READ")
     writer.exec_driver_sql("BEGIN")
+    runs = schema.tables["runs"]
     for table in schema.sorted_tables:
+        # A complete run takes no readings, so each is open until they are in.
+        opened = {"state": "running"} if table is runs else {}
         for chunk in reader.execute(select(table)).mappings().partitions(10_000):
-            writer.execute(table.insert(), [dict(row) for row in chunk])
+            writer.execute(table.insert(), [{**row, **opened} for row in chunk])
         if not target.path and "id" in table.columns:
             newest = select(func.max(table.c.id)).scalar_subquery()
             writer.execute(select(func.setval(func.pg_get_serial_sequence(table.name, "id"), newest)))
+    for run in reader.execute(select(runs.c.id, runs.c.state)).all():
+        writer.execute(runs.update().where(runs.c.id == run.id).values(state=run.state))
     writer.exec_driver_sql("COMMIT")
     reader.exec_driver_sql("COMMIT")
 

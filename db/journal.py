@@ -7,8 +7,10 @@ import re
 import shutil
 import time
 import uuid
+from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,7 @@ from sqlalchemy import Connection, select
 
 from db import owner
 from db.logbook import Logbook
-from db.tables import events, runs
+from db.tables import events, readings, runs
 from db.writing import RunKey, end_run, event_row, insert_once, insert_reading_sql, transaction
 from schemas.errors import Stopped
 from schemas.records import Event, Reading, to_microseconds
@@ -51,18 +53,50 @@ def _apply(book: Logbook, connection: Connection, kind: str, run: int | None, pa
         connection.execute(end_run(run, *payload))
 
 
-def _take_in(book: Logbook, connection: Connection, path: Path) -> bool:
-    """Whether the file went in. It stays if it speaks of a run that this logbook does not have."""
-    known = {None: None, **{row.uid: row.id for row in connection.execute(select(runs.c.uid, runs.c.id))}}
-    foreign = False
-    with transaction(connection), path.open(encoding="utf-8", errors="replace") as file:
+def _lines(path: Path) -> Iterator[tuple[str, str | None, Any]]:
+    with path.open(encoding="utf-8", errors="replace") as file:
         for line in file:
             try:
                 kind, uid, payload = json.loads(line)
             except ValueError:
                 continue  # cut short by the crash, and so never shown
-            foreign |= uid not in known
-            if uid in known:
+            yield kind, uid, payload
+
+
+def _is_in(connection: Connection, kind: str, run: int | None, payload: Any) -> bool:
+    if kind == "reading":
+        query = select(readings.c.number).where(readings.c.run == run, readings.c.number == payload[0])
+    elif kind == "event":
+        query = select(events.c.id).where(events.c.uid == payload["uid"])
+    else:
+        return False
+    return connection.execute(query).first() is not None
+
+
+def _announce_late_readings(book: Logbook, connection: Connection, path: Path) -> None:
+    """A run's end may have come in first, from its other spill file. Its readings then need an event to name them."""
+    complete = {run.uid: run for run in connection.execute(select(runs.c.uid, runs.c.id).filter_by(state="complete"))}
+    late = defaultdict(list)
+    for kind, uid, payload in _lines(path):
+        if kind == "reading" and uid in complete and not _is_in(connection, kind, complete[uid].id, payload):
+            late[complete[uid].id].append(payload[0])
+    for run, numbers in late.items():
+        first, last = min(numbers), max(numbers)
+        text = f"Readings {first} to {last} came from a spill file, after the run was complete."
+        event = Event(time=datetime.now(UTC), kind="spill", text=text, run=run, data={"from": first, "to": last})
+        connection.execute(insert_once(book, events, event_row(event)))
+
+
+def _take_in(book: Logbook, connection: Connection, path: Path) -> bool:
+    """Whether the file went in. It stays if it speaks of a run that this logbook does not have."""
+    known = {None: None, **{row.uid: row.id for row in connection.execute(select(runs.c.uid, runs.c.id))}}
+    foreign = False
+    with transaction(connection):
+        _announce_late_readings(book, connection, path)
+        for kind, uid, payload in _lines(path):
+            if uid not in known:
+                foreign = True
+            elif not _is_in(connection, kind, known[uid], payload):
                 _apply(book, connection, kind, known[uid], payload)
     if not foreign:
         path.unlink(missing_ok=True)

@@ -1,6 +1,7 @@
 """Opening a lab's logbook, in the state that the rest of t90 relies on."""
 
 import logging
+import sqlite3
 from pathlib import Path
 
 from db import upgrade
@@ -8,13 +9,23 @@ from db.backup import copy_logbook
 from db.journal import recover_spills, spill_files
 from db.logbook import Logbook, locate, on_network_share
 from db.writing import mark_interrupted
-from schemas.errors import Refusal
+from schemas.errors import Refusal, Stopped
 
 log = logging.getLogger("t90")
 
 
 class NoLogbook(Refusal):
     """Nothing has been logged yet."""
+
+
+def _bring_up_to_date(folder: Path, address: str | None, found: str) -> None:
+    """For a reader. An archived logbook that cannot be written to is read as it is."""
+    try:
+        open_logbook(folder, address, writable=True).close()
+    except (Stopped, OSError, sqlite3.Error) as fault:
+        if found == upgrade.REVISIONS[-1] or found not in upgrade.SAME_TABLES:
+            raise
+        log.warning("The logbook could not be upgraded, and is read as it is. %s", fault)
 
 
 def open_logbook(folder: Path, address: str | None, writable: bool = False) -> Logbook:
@@ -26,7 +37,7 @@ def open_logbook(folder: Path, address: str | None, writable: bool = False) -> L
             if found is None:
                 raise NoLogbook(f"There is no logbook at {book.name} yet. Measure or import something first.")
             if found != upgrade.REVISIONS[-1] or spill_files(book):
-                open_logbook(folder, address, writable=True).close()
+                _bring_up_to_date(folder, address, found)
             return book
         if book.path and on_network_share(book.path):
             log.warning(

@@ -9,7 +9,8 @@ from db.logbook import Logbook
 from schemas.errors import Refusal
 
 MIGRATIONS = Path(__file__).with_name("migrations")
-REVISIONS = ("0001",)  # listed here so that opening a current logbook need not import Alembic
+REVISIONS = ("0001", "0002")  # listed here so that opening a current logbook need not import Alembic
+SAME_TABLES = ("0001", "0002")  # these differ only in what they refuse, so a reader can do without the upgrade
 
 
 def revision(book: Logbook) -> str | None:

@@ -26,14 +26,12 @@ class RunKey(NamedTuple):
 
 
 def insert_once(book: Logbook, table: Table, row: Mapping[str, Any]) -> Executable:
-    """An insert that does nothing the second time, for when its acknowledgement was lost."""
+    """An insert that does nothing the second time, for when a server's acknowledgement was lost."""
     if book.path:
-        from sqlalchemy.dialects.sqlite import insert
+        return table.insert().values(row)
+    from sqlalchemy.dialects.postgresql import insert
 
-        return insert(table).values(row).on_conflict_do_nothing()
-    from sqlalchemy.dialects.postgresql import insert as insert_postgres
-
-    return insert_postgres(table).values(row).on_conflict_do_nothing()
+    return insert(table).values(row).on_conflict_do_nothing()
 
 
 def insert_reading_sql(book: Logbook) -> str:
@@ -111,7 +109,7 @@ def import_runs(
     rows = []
     for setup, logged in imports:
         row = _run_row(
-            setup, bench, time, state="complete", identities={}, simulated=False, imported=True, campaign=campaign
+            setup, bench, time, state="running", identities={}, simulated=False, imported=True, campaign=campaign
         )
         if logged:
             row.update(started_us=logged[0].time_us, ended_us=logged[-1].time_us)
@@ -124,13 +122,16 @@ def import_runs(
                 ids.append(_insert_run(book, connection, row).id)
                 if logged:
                     connection.exec_driver_sql(insert_reading_sql(book), [(ids[-1], *reading) for reading in logged])
+                connection.execute(end_run(ids[-1], "complete", row.get("ended_us")))
         return ids
 
     return book.attempt(write)
 
 
 def end_run(run: int, state: str, ended_us: int | None) -> Executable:
-    return runs.update().where(runs.c.id == run).values(state=state, ended_us=ended_us)
+    """It does nothing to a run that has ended already."""
+    still_open = runs.c.state.in_(("running", "interrupted"))
+    return runs.update().where((runs.c.id == run) & still_open).values(state=state, ended_us=ended_us)
 
 
 def mark_interrupted(book: Logbook, campaign: int | None = None) -> None:

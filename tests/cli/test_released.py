@@ -2,14 +2,17 @@
 
 import inspect
 import json
+import sqlite3
 import zipfile
+from contextlib import closing
 
 import pytest
 import typer
-from support import ROOT, data, sheet_json, t90
+from support import ROOT, data, package_of, sheet_json, t90
 
 import analysis
 import t90 as package
+from db import tables, upgrade
 from t90.main import app
 
 RELEASES = sorted((ROOT / "tests" / "released").iterdir())
@@ -51,21 +54,42 @@ def test_every_public_name_command_and_flag_is_still_there(release):
     assert promised - offered() == set()
 
 
-@pytest.mark.parametrize("lab", LABS, ids=lambda lab: f"{lab.parent.name}-{lab.stem}")
-def test_a_released_lab_folder_opens_whole(tmp_path, lab):
-    with zipfile.ZipFile(lab) as archive:
+@pytest.fixture(params=LABS, ids=lambda lab: f"{lab.parent.name}-{lab.stem}")
+def released(request, tmp_path):
+    with zipfile.ZipFile(request.param) as archive:
         archive.extractall(tmp_path)
-    (old,) = (tmp_path / "submissions").iterdir()
+    return tmp_path
+
+
+def test_a_released_lab_folder_opens_whole(released):
+    old = package_of(released)
     t90("verify", old)
     then = sheet_json(old)
-    runs = data("runs", "--lab", tmp_path)["runs"]
+
+    runs = data("runs", "--lab", released)["runs"]
     assert [(run["id"], run["readings"]) for run in runs] == [(run["id"], run["readings"]) for run in then["runs"]]
-    status = json.loads((tmp_path / "status.json").read_text(encoding="utf-8"))
-    assert [(step["key"], step["state"]) for step in data("campaign", "status", "--lab", tmp_path)["steps"]] == list(
+    status = json.loads((released / "status.json").read_text(encoding="utf-8"))
+    assert [(step["key"], step["state"]) for step in data("campaign", "status", "--lab", released)["steps"]] == list(
         map(tuple, status)
     )
-    now = data("submit", "--draft", "--lab", tmp_path)["results"]
+    now = data("submit", "--draft", "--lab", released)["results"]
     assert [each["value"] for each in now] == pytest.approx([each["value"] for each in then["results"]], rel=1e-9)
+
+
+def contents(path):
+    with closing(sqlite3.connect(path)) as logbook:
+        return {name: logbook.execute(f"SELECT * FROM {name}").fetchall() for name in tables.metadata.tables}
+
+
+def test_a_released_logbook_is_backed_up_and_then_upgraded_whole(released):
+    before = contents(released / "logbook.sqlite")
+    assert "Upgrading the logbook" in t90("runs", "--lab", released).err
+    (backup,) = (released / "backups").glob("*.sqlite")
+    assert contents(backup) == contents(released / "logbook.sqlite") == before
+    with closing(sqlite3.connect(released / "logbook.sqlite")) as logbook:
+        assert logbook.execute("SELECT * FROM alembic_version").fetchall() == [(upgrade.REVISIONS[-1],)]
+        with pytest.raises(sqlite3.IntegrityError, match="append-only"):
+            logbook.execute("REPLACE INTO runs SELECT * FROM runs")
 
 
 def test_each_release_has_a_lab_for_each_of_its_protocols():

@@ -1,4 +1,5 @@
 import errno
+import json
 import os
 import random
 import shutil
@@ -10,9 +11,10 @@ from pathlib import Path
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from sqlalchemy import select
 from support import IN_WATER, data, edit, exported, make_lab, spawned, t90, write
 
-from db import journal, logbook, tables, upgrade
+from db import journal, logbook, owner, tables, upgrade
 from schemas.errors import Stopped
 from t90 import load_readings
 from t90.lab import Lab
@@ -36,14 +38,64 @@ def test_the_migrations_make_the_tables_that_the_code_uses(any_lab):
         assert compare_metadata(MigrationContext.configure(book.connection), tables.metadata) == []
 
 
-@pytest.mark.parametrize(
-    "sql",
-    ["UPDATE readings SET value = 1", "DELETE FROM readings", "DELETE FROM runs", "UPDATE runs SET simulated = false"],
-)
-def test_what_is_logged_cannot_be_changed(any_lab, sql):
-    log(any_lab, 2)
-    with Lab(any_lab).logbook(writable=True) as book, pytest.raises(Stopped, match="append-only"):
+A_READING = "1, {}, 0, 0, 'sprt1', 'ratio', 0, 1, 0.25, 'ok', '0.25'"
+
+
+def refused(lab, sql):
+    with Lab(lab).logbook(writable=True) as book, pytest.raises(Stopped, match="append-only"):
         book.attempt(lambda connection: connection.exec_driver_sql(sql))
+
+
+def test_what_is_logged_cannot_be_changed(any_lab):
+    log(any_lab, 2)
+    t90("exclude", 1, "--reason", "Door", "--lab", any_lab)
+    for sql in (
+        "UPDATE readings SET value = 1",
+        "DELETE FROM readings",
+        "DELETE FROM runs",
+        "DELETE FROM events",
+        "UPDATE runs SET simulated = false",
+        "UPDATE runs SET step = 'another'",
+        "UPDATE runs SET state = 'running'",
+        "UPDATE runs SET ended_us = 0",
+        f"INSERT INTO readings VALUES ({A_READING.format(3)})",
+        "INSERT INTO events SELECT * FROM events WHERE true ON CONFLICT (id) DO UPDATE SET kind = 'note'",
+    ):
+        refused(any_lab, sql)
+
+
+@pytest.mark.parametrize("table", tables.metadata.tables)
+def test_no_row_can_be_replaced(demo_copy, table):
+    refused(demo_copy("apmp-t-s6"), f"REPLACE INTO {table} SELECT * FROM {table}")
+
+
+def test_a_complete_run_takes_its_own_spilled_readings(any_lab):
+    log(any_lab, 2)
+    with Lab(any_lab).logbook() as book:
+        ((uid,),) = book.rows(select(tables.runs.c.uid))
+    lines = [["reading", uid, [number, 0, 0, "sprt1", "ratio", 0, 1, 0.25, "ok", "0.25"]] for number in (2, 3, 4)]
+    write(any_lab / f"spill-{owner.me()}.jsonl", "\n".join(map(json.dumps, lines)))
+    assert [row["raw"] == "0.25" for row in exported(any_lab, 1)] == [False, False, True, True]
+    assert "Readings 3 to 4 came from a spill file" in t90("show", 1, "--lab", any_lab).out
+    refused(any_lab, f"INSERT INTO readings VALUES ({A_READING.format(5)})")
+
+
+def test_a_logbook_of_the_first_format_is_guarded_after_its_upgrade(any_lab, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(upgrade, "REVISIONS", ("0001",))
+        shown = shown_readings(log(any_lab, 2).err)
+    assert [row["raw"] for row in exported(any_lab, 1)] == shown
+    assert len(list(any_lab.glob("backups/*-format-0001.sqlite"))) == 1
+    refused(any_lab, f"INSERT INTO readings VALUES ({A_READING.format(3)})")
+
+
+def test_an_old_logbook_that_cannot_be_upgraded_is_still_read(lab, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(upgrade, "REVISIONS", ("0001",))
+        log(lab, 2)
+    write(lab / "backups", "a file, so that no backup can be made")
+    assert "read as it is" in t90("runs", "--lab", lab).err
+    assert len(exported(lab, 1)) == 2
 
 
 def test_readings_load_bit_for_bit(any_lab):
