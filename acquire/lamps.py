@@ -5,7 +5,7 @@ from contextlib import suppress
 from statistics import median
 
 from acquire.lamp_guard import LampGuard, check_request
-from acquire.sensors import celsius, instrument_of, sense
+from acquire.sensors import celsius, sense
 from acquire.station import Station
 from analysis.corrections import resistor_ohm
 from analysis.runs.lamp import burning_h
@@ -78,7 +78,7 @@ class Burner:
         station, sensor = self._station, self.lamp.base_from
         if station.journal and station.journal.disk_is_full:
             raise Stopped(f"The disk is full, so lamp {self.name} is not kept lit. Free some space.")
-        if sensor and station.bench.instruments[instrument_of(station, sensor)].model != "manual":
+        if sensor and station.bench.instruments[station.bench.instrument_of(sensor)].model != "manual":
             base_c = celsius(station, sensor, sense(station, sensor))
             self._blind = self._blind + 1 if base_c is None or math.isnan(base_c) else 0
             if self._blind > 3:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 
 from acquire.console import Paused, Scale
-from acquire.sensors import Channel, instrument_of, sense
+from acquire.sensors import Channel, sense
 from acquire.station import Station
 from db.writing import RunKey, start_run
 from drivers.roles import Sample
@@ -69,7 +69,7 @@ class Recorder:
             return
         self._conditions_s = self.elapsed_s
         for sensor in self._sensors:
-            if when_due and self.station.bench.instruments[instrument_of(self.station, sensor)].model == "manual":
+            if when_due and self.station.bench.instruments[self.station.bench.instrument_of(sensor)].model == "manual":
                 continue
             thermometer = self.station.bench.thermometers.get(sensor)
             try:
@@ -102,8 +102,8 @@ def recording(station: Station, setup: Setup, sources: Iterable[str]) -> Iterato
     """A run, from the first word with its instruments to its final state."""
     assert station.book and station.journal
     sensors = [] if setup.kind == "bridge-check" else _sensors(station, setup)
-    needed, identities = [instrument_of(station, source) for source in sources], {}
-    for name in dict.fromkeys([*needed, *(instrument_of(station, sensor) for sensor in sensors)]):
+    needed, identities = [station.bench.instrument_of(source) for source in sources], {}
+    for name in dict.fromkeys([*needed, *(station.bench.instrument_of(sensor) for sensor in sensors)]):
         with nullcontext() if name in needed else suppress(Stopped):  # a sensor's silence is put on record below
             identities[name] = station.instrument(name).call(lambda driver: str(driver.identity))
     simulated = any(map(station.is_simulated, identities))

@@ -84,14 +84,6 @@ class Channel:
         return self.connection.call(lambda _: self._read(selection))
 
 
-def instrument_of(station: Station, source: str) -> str:
-    """The instrument behind a thermometer, a pyrometer, or its own name."""
-    bench = station.bench
-    if source in bench.thermometers:
-        return bench.thermometers[source].bridge
-    return bench.pyrometers[source].meter if source in bench.pyrometers else source
-
-
 def sense(station: Station, sensor: str) -> list[Sample]:
     """From a thermometer, a controller or an ambient logger."""
     if sensor in station.bench.thermometers:

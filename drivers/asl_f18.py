@@ -4,8 +4,9 @@ import math
 from typing import ClassVar
 
 from drivers.links.port import Wiring
-from drivers.roles import NUMBER, SQRT2, Bridge, Sample, Selection, sample
+from drivers.roles import SQRT2, Bridge, Sample, Selection, sample
 from schemas.records import Status
+from schemas.tables.numbers import NUMBER
 
 _CURRENTS_MA = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50)
 _FLAGS = {"B": Status.OK, "L": Status.UNBALANCED, "H": Status.UNBALANCED, "E": Status.ERROR}

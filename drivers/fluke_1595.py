@@ -1,8 +1,9 @@
 """Fluke 1594A and 1595A. No command is known for the current, the reference or enabling a channel."""
 
 from drivers.links.port import Wiring
-from drivers.roles import NUMBER, Bridge, Rejected, Sample, Selection, sample
+from drivers.roles import Bridge, Rejected, Sample, Selection, sample
 from schemas.records import Status
+from schemas.tables.numbers import NUMBER
 
 _UNITS = {"O": "ohm", "R": "ratio"}
 

@@ -3,7 +3,8 @@
 import math
 
 from drivers.links.port import Wiring
-from drivers.roles import NUMBER, Controller, Rejected, Sample, digits, sample
+from drivers.roles import Controller, Rejected, Sample, digits, sample
+from schemas.tables.numbers import NUMBER
 
 
 class FlukeBath(Controller):

@@ -3,8 +3,9 @@
 import re
 
 from drivers.links.link import Link
-from drivers.roles import NUMBER, Bridge, Meter, Rejected, Sample, Selection, digits, sample
+from drivers.roles import Bridge, Meter, Rejected, Sample, Selection, digits, sample
 from schemas.instruments import Instrument
+from schemas.tables.numbers import NUMBER
 
 
 class Generic(Bridge, Meter):

@@ -1,7 +1,8 @@
 """Hart Scientific 1590 Super-Thermometer, with its display in ohms."""
 
 from drivers.links.port import Wiring
-from drivers.roles import NUMBER, Bridge, Rejected, Sample, Selection, digits, sample
+from drivers.roles import Bridge, Rejected, Sample, Selection, digits, sample
+from schemas.tables.numbers import NUMBER
 
 
 class Hart1590(Bridge):

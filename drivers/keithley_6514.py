@@ -1,7 +1,8 @@
 """Keithley 6514 electrometer, for a pyrometer's photocurrent."""
 
 from drivers.links.port import Wiring
-from drivers.roles import NUMBER, Meter, Sample, sample
+from drivers.roles import Meter, Sample, sample
+from schemas.tables.numbers import NUMBER
 
 
 class Keithley6514(Meter):

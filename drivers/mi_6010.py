@@ -1,7 +1,8 @@
 """Measurements International 6010B and 6010D. Once started, the bridge sends its values unasked."""
 
 from drivers.links.port import Wiring
-from drivers.roles import NUMBER, Bridge, Rejected, Sample, Selection, digits, sample
+from drivers.roles import Bridge, Rejected, Sample, Selection, digits, sample
+from schemas.tables.numbers import NUMBER
 
 _BATCH = 1000
 _VALUE = rf"&\s*({NUMBER})"

@@ -9,9 +9,9 @@ from drivers.links.link import Link, NoReply
 from drivers.links.port import LinkError, Wiring
 from schemas.instruments import Instrument
 from schemas.records import OVERLOAD, Status
+from schemas.tables.numbers import NUMBER
 
 T = TypeVar("T")
-NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 SQRT2 = math.sqrt(2)
 
 

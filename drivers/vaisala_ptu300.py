@@ -3,7 +3,8 @@
 import re
 
 from drivers.links.port import Wiring
-from drivers.roles import NUMBER, Ambient, Rejected, Sample, sample
+from drivers.roles import Ambient, Rejected, Sample, sample
+from schemas.tables.numbers import NUMBER
 
 _FIELDS = {"kpa": ("P", "hPa", "e-1"), "celsius": ("T", "'C", ""), "percent_rh": ("RH", "%RH", "")}
 

@@ -85,6 +85,12 @@ class Bench(Model):
     def pyrometer(self, name: str | None) -> Pyrometer:
         return _pick("pyrometers", self.pyrometers, name)
 
+    def instrument_of(self, source: str) -> str:
+        """The instrument behind a thermometer, a pyrometer, or its own name."""
+        if source in self.thermometers:
+            return self.thermometers[source].bridge
+        return self.pyrometers[source].meter if source in self.pyrometers else source
+
     def lamp_serial(self, name: str) -> str:
         return self.lamp(name).serial or name.upper()
 

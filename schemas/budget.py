@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from schemas.base import Model, NotNegative
+from schemas.base import Model
+from schemas.units import Dof, Factor, InOwnUnit, Words
 
 Unit = Literal["µK", "mK", "K"]
 MILLIKELVINS: dict[Unit, float] = {"µK": 1e-3, "mK": 1.0, "K": 1e3}
@@ -18,21 +19,21 @@ class Component(Model):
     `correlated_with` names another component or input, and `r` is the correlation coefficient.
     """
 
-    name: str
-    u: NotNegative
+    name: Words
+    u: Annotated[InOwnUnit, Field(ge=0)]
     type: Literal["A", "B"] = "B"
     dof: Annotated[
-        Annotated[float, Field(ge=1)] | None, BeforeValidator(lambda dof: None if dof == math.inf else dof)
+        Annotated[Dof, Field(ge=1)] | None, BeforeValidator(lambda dof: None if dof == math.inf else dof)
     ] = None
     effect: Literal["random", "systematic"] | None = None
     sign: Literal[1, -1] = 1
     input: str | None = None
     correlated_with: str | None = None
-    r: Annotated[float, Field(ge=-1, le=1)] | None = None
-    value: float | None = None
+    r: Annotated[Factor, Field(ge=-1, le=1)] | None = None
+    value: Factor | None = None
     distribution: str | None = None
-    divisor: float | None = None
-    sensitivity: float | None = None
+    divisor: Factor | None = None
+    sensitivity: Factor | None = None
     origin: Literal["lab", "readings"] = "lab"
 
     @property
@@ -44,14 +45,14 @@ class Budget(Model):
     """`shares` are the components' parts of the variance; they add up to 1."""
 
     components: list[Component]
-    shares: list[float]
-    total_a: float
-    total_b: float
-    u_c: float
-    dof: float | None
-    k: float
-    k_rule: str
-    expanded: float
+    shares: list[Factor]
+    total_a: InOwnUnit
+    total_b: InOwnUnit
+    u_c: InOwnUnit
+    dof: Dof | None
+    k: Factor
+    k_rule: Words
+    expanded: InOwnUnit
 
 
 class LabBudget(Model):

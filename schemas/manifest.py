@@ -2,13 +2,16 @@
 
 from datetime import datetime
 
-from schemas.base import Model
+from schemas.base import Count, Model
+from schemas.method import Revision
 
-PACKAGE_FORMAT = 1
+# The layout of sheet.json, the workbook, the tables and the DCC.
+PACKAGE_FORMAT = 2
 
 
 class Manifest(Model):
-    format_version: int
+    format_version: Count
+    method: Revision = Revision.FIRST
     software: str
     protocol: str
     lab: str

@@ -16,6 +16,7 @@ from pydantic import Field
 from schemas.base import Model
 from schemas.bench import Bench
 from schemas.errors import Refusal
+from schemas.method import CURRENT, Revision
 from schemas.toml_file import validate
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -186,6 +187,7 @@ class RunRecord:
 
     run: Run
     fetch: Callable[[], Readings]
+    method: Revision = CURRENT
 
     def events(self, kind: str) -> list[Event]:
         return [event for event in self.run.events if event.kind == kind]
@@ -220,14 +222,18 @@ class RunRecord:
         return self.run.state == "complete" and self.exclusion is None
 
     @cached_property
-    def good(self) -> Readings:
-        """The readings that may be averaged: status ok, and not excluded."""
+    def not_excluded(self) -> Readings:
         readings = self.readings
-        keep = readings["status"] == "ok"
         for event in self.events("exclusion"):
             if "first" in event.data:
-                keep &= (readings["number"] < event.data["first"]) | (readings["number"] > event.data["last"])
-        kept: Readings = readings[keep]
+                numbers = readings["number"]
+                readings = readings[(numbers < event.data["first"]) | (numbers > event.data["last"])]
+        return readings
+
+    @cached_property
+    def good(self) -> Readings:
+        """The readings that may be averaged: status ok, and not excluded."""
+        kept: Readings = self.not_excluded[self.not_excluded["status"] == "ok"]
         return kept
 
     def of(self, source: str | None, block: int | None = None) -> Readings:

@@ -1,3 +1,3 @@
 """The release, as runs and packages record it."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

@@ -16,6 +16,7 @@ from schemas.base import Model
 from schemas.budget import LabBudget
 from schemas.errors import Refusal
 from schemas.findings import Finding
+from schemas.method import CURRENT, Revision
 from schemas.records import (
     Campaign,
     Event,
@@ -63,6 +64,16 @@ class Dossier:
     context: Context
     records: list[RunRecord]
     digests: dict[int, str]
+    method: Revision = CURRENT
+
+    def by(self, method: Revision) -> "Dossier":
+        """The same readings, to be reduced by another revision of the method."""
+        records = [RunRecord(record.run, record.readings.view, method) for record in self.records]
+        return Dossier(self.context, records, self.digests, method)
+
+    @property
+    def files(self) -> set[str]:
+        return {CONTEXT_FILE, *(run_file(run, suffix) for run in self.digests for suffix in ("json", "csv"))}
 
 
 def run_file(run: int, suffix: str) -> str:

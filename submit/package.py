@@ -6,6 +6,7 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
+from analysis.checks.replies import check_replies
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
 from schemas.manifest import PACKAGE_FORMAT, Manifest
@@ -13,8 +14,8 @@ from schemas.records import RunRecord
 from schemas.sheets.common import Sheet
 from schemas.version import __version__
 from submit.archive import lock, pack
-from submit.document import Document, file_stem
-from submit.dossier import Context, json_bytes, raw_files, read_dossier
+from submit.document import file_stem
+from submit.dossier import Context, Dossier, json_bytes, raw_files, read_dossier
 from submit.render.dcc import certificate
 from submit.render.figures import figure_files
 from submit.render.pdf import report
@@ -23,7 +24,8 @@ from submit.render.workbook import workbook
 from submit.sheets.draft import build_sheet
 from submit.sheets.layout import document
 
-MANIFEST, SHEET, WORKBOOK = "manifest.json", "sheet.json", "sheet.xlsx"
+MANIFEST, SHEET, SCHEMA = "manifest.json", "sheet.json", "sheet.schema.json"
+WORKBOOK, REPORT, DCC = "sheet.xlsx", "report.pdf", "dcc.xml"
 
 
 class Package(NamedTuple):
@@ -37,10 +39,18 @@ def sha256(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def written_out(sheet: Sheet, laid_out: Document, release: str) -> dict[str, bytes]:
-    """The text files that follow from sheet.json alone, byte for byte."""
+def dcc_of(sheet: Sheet, title: str, release: str) -> bytes:
     identifier = f"{sheet.protocol}-{sha256(''.join(run.sha256 for run in sheet.runs).encode())[:16]}"
-    return {**table_files(laid_out), "dcc.xml": certificate(sheet, laid_out.title, release, identifier)}
+    return certificate(sheet, title, release, identifier)
+
+
+def _refuse_altered_values(dossier: Dossier) -> None:
+    if altered := check_replies(dossier.records):
+        raise Refusal(
+            "The logbook has been altered: it holds values that are not what the instrument replied.\n"
+            + "".join(f"  - {finding.message}\n" for finding in altered)
+            + "Put back a copy made by `t90 backup`, or `t90 exclude` these runs and measure them again."
+        )
 
 
 def _refuse_open_points(sheet: Sheet) -> None:
@@ -57,7 +67,9 @@ def package_files(
     context: Context, records: list[RunRecord], draft: bool
 ) -> tuple[dict[str, bytes], Sheet, list[Finding]]:
     raw = raw_files(context, records)
-    sheet = build_sheet(read_dossier(raw), draft)
+    dossier = read_dossier(raw)
+    _refuse_altered_values(dossier)
+    sheet = build_sheet(dossier, draft)
     if not draft:
         _refuse_open_points(sheet)
     laid_out, content = document(sheet), json_bytes(sheet.model_dump(mode="json"))
@@ -66,15 +78,17 @@ def package_files(
     pdf, findings = report(laid_out, figures, signers, f"t90 {__version__} · SHA-256 of {SHEET}: {sha256(content)}")
     files = {
         SHEET: content,
-        "sheet.schema.json": json_bytes({"$comment": " ".join(sheet.marks), **type(sheet).model_json_schema()}),
+        SCHEMA: json_bytes({"$comment": " ".join(sheet.marks), **type(sheet).model_json_schema()}),
         WORKBOOK: workbook(laid_out),
-        "report.pdf": pdf,
-        **written_out(sheet, laid_out, __version__),
+        REPORT: pdf,
+        DCC: dcc_of(sheet, laid_out.title, __version__),
+        **table_files(laid_out),
         **figures,
         **raw,
     }
     manifest = Manifest(
         format_version=PACKAGE_FORMAT,
+        method=sheet.method,
         software=f"t90 {__version__}",
         protocol=sheet.protocol,
         lab=sheet.acronym,

@@ -83,6 +83,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a pipe on Windows would otherwise choke on Ω
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     logging.getLogger("t90").handlers = [_Warnings()]
+    logging.getLogger("pypdf").setLevel(logging.ERROR)  # verify says itself what is wrong with a PDF
     try:
         app(words, prog_name="t90")
         return 0

@@ -162,6 +162,12 @@ def rezip(path, files, mend_hashes=True):
     return path
 
 
+def released_lab(folder, protocol, release="1.0.0"):
+    with zipfile.ZipFile(ROOT / "tests" / "released" / release / f"{protocol}.zip") as archive:
+        archive.extractall(folder / "released")
+    return folder / "released"
+
+
 def package_of(lab):
     return max((lab / "submissions").glob("*.zip"))
 

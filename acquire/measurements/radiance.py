@@ -6,7 +6,6 @@ from acquire.lamp_guard import check_request
 from acquire.lamps import burner
 from acquire.measurements.blocks import give_up_after
 from acquire.recorder import Recorder, recording
-from acquire.sensors import instrument_of
 from acquire.station import Station
 from analysis.runs.lamp import DARK_AFTER, DARK_BEFORE, LIGHT
 from drivers.roles import Meter, Sample, Supply
@@ -34,7 +33,7 @@ def _read(recorder: Recorder, sources: list[str], block: int, wanted: int) -> No
     station = recorder.station
     for number in range(wanted):
         for source in sources:
-            connection, attempts = station.instrument(instrument_of(station, source)), 0
+            connection, attempts = station.instrument(station.bench.instrument_of(source)), 0
             while (status := recorder.log(source, connection.call(_sample), block).status) != "ok":
                 give_up_after(1, attempts := attempts + 1, source, status)
         station.console.progress(f"Reading {', '.join(sources)}", (number + 1) / wanted, None)
@@ -73,7 +72,7 @@ def _light(station: Station, setup: Setup) -> list[str]:
 
 def measure(station: Station, setup: Setup, _equilibrate_s: float) -> int:
     for name in setup.pyrometers:  # so that no lamp is lit for a meter that is not there
-        station.instrument(instrument_of(station, name)).call(lambda _: None)
+        station.instrument(station.bench.instrument_of(name)).call(lambda _: None)
     current = _light(station, setup)
     supply = [station.bench.lamps[setup.lamp].supply] if setup.lamp else []
     with recording(station, setup, [*setup.pyrometers, *current, *supply]) as recorder:

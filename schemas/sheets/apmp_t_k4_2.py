@@ -11,6 +11,12 @@ from schemas.points import PointName
 from schemas.sheets import common, settings
 from schemas.sheets.common import Breach, WValue, broken, w_rules
 from schemas.sheets.settings import Listed, Repeats, chosen_cell, chosen_thermometers
+from schemas.units import (
+    Dof,
+    Millikelvin,
+    Ohm,
+    Ratio,
+)
 
 HEIGHTS_MM = (0.0, 10.0, 20.0, 30.0, 50.0, 70.0)
 Stage = Literal["before", "after", "pilot"]
@@ -72,16 +78,16 @@ class Series(Model):
     stage: str
     thermometer: str
     name: str
-    anneal_shifts_mk: list[float]
+    anneal_shifts_mk: list[Millikelvin]
     freezes: list[WValue]
-    r_mean_ohm: float | None = None
-    r_tpw_mean_ohm: float | None = None
-    w_mean: float | None = None
-    final_r_tpw_ohm: float | None = None
-    u_mk: float | None = None
-    u_random_mk: float | None = None
-    dof_random: float | None = None
-    expanded_mk: float | None = None
+    r_mean_ohm: Ohm | None = None
+    r_tpw_mean_ohm: Ohm | None = None
+    w_mean: Ratio | None = None
+    final_r_tpw_ohm: Ohm | None = None
+    u_mk: Millikelvin | None = None
+    u_random_mk: Millikelvin | None = None
+    dof_random: Dof | None = None
+    expanded_mk: Millikelvin | None = None
 
 
 class Sheet(common.Sheet):

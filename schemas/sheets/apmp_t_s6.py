@@ -12,6 +12,16 @@ from schemas.errors import Refusal
 from schemas.sheets import common, settings
 from schemas.sheets.common import Breach, broken
 from schemas.sheets.settings import Listed, chosen_cell, chosen_thermometers, the_one
+from schemas.units import (
+    Coefficient,
+    Current,
+    Factor,
+    Kelvin,
+    Length,
+    Millikelvin,
+    Ohm,
+    Ratio,
+)
 
 POINTS_C = (-50.0, -30.0, 100.0, 200.0, 300.0, 400.0)
 LARGEST_FALL_OHM = 0.002
@@ -82,38 +92,38 @@ class IcePoint(Model):
 
     purpose: str
     run: int
-    r_ohm: float
-    r_high_ohm: float
-    r_zero_ohm: float
+    r_ohm: Ohm
+    r_high_ohm: Ohm
+    r_zero_ohm: Ohm
 
 
 class Row(Model):
     """`w` is R(t)/R(0 °C) at the reference's temperature, both at `current_ma`."""
 
     run: int
-    nominal_c: float
-    t_c: float
-    t_s_mk: float | None = None
+    nominal_c: Kelvin
+    t_c: Kelvin
+    t_s_mk: Millikelvin | None = None
     t_n: int | None = None
-    r_ohm: float | None
-    r_s_ohm: float | None = None
+    r_ohm: Ohm | None
+    r_s_ohm: Ohm | None = None
     r_n: int | None = None
-    current_ma: float | None = None
-    immersion_mm: float | None
-    w: float | None
-    w_nominal: float | None = None
-    expanded_c: float | None = None
-    k: float | None = None
-    shape_mk: float | None = None
+    current_ma: Current | None = None
+    immersion_mm: Length | None
+    w: Ratio | None
+    w_nominal: Ratio | None = None
+    expanded_c: Kelvin | None = None
+    k: Factor | None = None
+    shape_mk: Millikelvin | None = None
 
 
 class Sheet(common.Sheet):
     thermometer: str
     ice_points: list[IcePoint]
-    anneal_changes_ohm: list[float]
+    anneal_changes_ohm: list[Ohm]
     rows: list[Row]
-    hysteresis_mk: float | None
-    cvd: dict[str, float]
+    hysteresis_mk: Millikelvin | None
+    cvd: dict[str, Coefficient]
 
     def rules(self) -> Iterator[Breach]:
         yield from super().rules()

@@ -13,6 +13,13 @@ from schemas.errors import Refusal
 from schemas.sheets import common, settings
 from schemas.sheets.common import Breach, WValue, broken, w_rules
 from schemas.sheets.settings import Listed, Repeats, chosen_cell, chosen_thermometers, the_one
+from schemas.units import (
+    Dof,
+    Millikelvin,
+    Ohm,
+    Ratio,
+    Words,
+)
 
 ORDER = ("Al", "Zn", "Cd", "Sn", "In", "Ga", "Hg", "Ar")
 FIRST_FALL_MK, SECOND_FALL_MK = 0.5, 0.2
@@ -94,10 +101,10 @@ class Check(Model):
     """R(TPW) and R(Ga) on receipt (number 0) and after each anneal. A fall is positive."""
 
     number: int
-    r_tpw_ohm: float
-    r_ga_ohm: float | None
-    w_ga: float | None
-    fall_mk: float | None
+    r_tpw_ohm: Ohm
+    r_ga_ohm: Ohm | None
+    w_ga: Ratio | None
+    fall_mk: Millikelvin | None
 
 
 class PointMean(Model):
@@ -106,12 +113,12 @@ class PointMean(Model):
     thermometer: str
     point: str
     n: int
-    w_mean: float
-    range_mk: float
-    s_a_mk: float
-    dof_a: float | None
-    s_b_mk: float
-    dof_b: float | None
+    w_mean: Ratio
+    range_mk: Millikelvin
+    s_a_mk: Millikelvin
+    dof_a: Dof | None
+    s_b_mk: Millikelvin
+    dof_b: Dof | None
 
 
 class CellDifference(Model):
@@ -119,12 +126,12 @@ class CellDifference(Model):
     transfer: str
     own: str
     method: str
-    differences_mk: list[float]
-    dt_mk: float | None
+    differences_mk: list[Millikelvin]
+    dt_mk: Millikelvin | None
 
 
 class Due(Model):
-    what: str
+    what: Words
     date: datetime.date
 
 
@@ -137,8 +144,8 @@ class Sheet(common.Sheet):
     means: list[PointMean]
     differences: list[CellDifference]
     accepted: bool | None
-    coefficients: dict[str, float] = Field(default_factory=dict)
-    cd_residual_mk: float | None = None
+    coefficients: dict[str, Ratio] = Field(default_factory=dict)
+    cd_residual_mk: Millikelvin | None = None
     due: list[Due]
 
     def rules(self) -> Iterator[Breach]:

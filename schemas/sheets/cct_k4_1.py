@@ -10,6 +10,7 @@ from schemas.points import PointName
 from schemas.sheets import common, settings
 from schemas.sheets.common import Breach, broken
 from schemas.sheets.settings import Listed, Repeats, chosen_cell, chosen_thermometers
+from schemas.units import Millikelvin, Ohm, Words
 
 HEIGHTS_MM = (0.0, 20.0, 40.0, 60.0, 0.0)
 IMPURITY = "Reference cell: impurity"
@@ -70,11 +71,11 @@ class Pair(Model):
     mantle: int | None
     thermometer: str
     data_file: str
-    reference_ohm: float
-    transfer_ohm: float
-    dr_ohm: float
-    dt_mk: float
-    comment: str | None
+    reference_ohm: Ohm
+    transfer_ohm: Ohm
+    dr_ohm: Ohm
+    dt_mk: Millikelvin
+    comment: Words | None
 
 
 class Sheet(common.Sheet):
@@ -83,8 +84,8 @@ class Sheet(common.Sheet):
     cell: str
     transfer_cell: str
     pairs: list[Pair]
-    dt_mk: float | None
-    standard_error_mk: float | None
+    dt_mk: Millikelvin | None
+    standard_error_mk: Millikelvin | None
 
     def rules(self) -> Iterator[Breach]:
         yield from super().rules()

@@ -10,6 +10,17 @@ from schemas.errors import Refusal
 from schemas.sheets import common, settings
 from schemas.sheets.common import Breach, broken
 from schemas.sheets.settings import Listed, Repeats
+from schemas.units import (
+    Current,
+    Duration,
+    Factor,
+    Kelvin,
+    Length,
+    Ohm,
+    Ratio,
+    Slope,
+    Words,
+)
 
 LONG_WAIT_S, SHORT_WAIT_S, LONG_WAITS = 1800.0, 900.0, 5
 LEAST_READINGS = 10
@@ -71,24 +82,24 @@ class Settings(settings.Settings):
 class TableA(Model):
     """The temperature as measured, and after each correction in turn."""
 
-    ratio: float
-    wavelength_nm: float
-    t_measured_c: float
-    t_size_of_source_c: float
-    t_linear_c: float
-    t_dry_c: float
+    ratio: Ratio
+    wavelength_nm: Length
+    t_measured_c: Kelvin
+    t_size_of_source_c: Kelvin
+    t_linear_c: Kelvin
+    t_dry_c: Kelvin
 
 
 class TableB(Model):
     """Each slope, the correction that it gives, and the temperature at the reference conditions."""
 
-    k_per_nm: float
-    wavelength_k: float
-    k_per_k: float
-    base_k: float
-    k_per_a: float
-    current_k: float
-    t_c: float
+    k_per_nm: Slope
+    wavelength_k: Kelvin
+    k_per_k: Slope
+    base_k: Kelvin
+    k_per_a: Slope
+    current_k: Kelvin
+    t_c: Kelvin
 
 
 class Measurement(TableB, TableA):
@@ -96,66 +107,66 @@ class Measurement(TableB, TableA):
 
     run: int
     lamp: str
-    reference_nm: float
+    reference_nm: Length
     series: int
     index: int
-    current_a: float
-    current_set_a: float
+    current_a: Current
+    current_set_a: Current
     readings: int
-    waited_s: float
-    base_c: float | None
+    waited_s: Duration
+    base_c: Kelvin | None
 
 
 class Final(Model):
     lamp: str
-    reference_nm: float
-    nominal_c: float
-    current_a: float
-    t_c: float
-    u_k: float | None
+    reference_nm: Length
+    nominal_c: Kelvin
+    current_a: Current
+    t_c: Kelvin
+    u_k: Kelvin | None
     series: int
 
 
 class ColdResistance(Model):
     when: str
-    r_ohm: float
-    base_c: float | None
+    r_ohm: Ohm
+    base_c: Kelvin | None
 
 
 class Scan(Model):
     axis: str
-    positions: list[float]
-    relative: list[float]
+    positions: list[Factor]
+    relative: list[Ratio]
 
 
 class FixedPointCurrent(Model):
-    reference_nm: float
-    t_c: float
-    current_a: float
-    current_without_size_of_source_a: float
+    reference_nm: Length
+    t_c: Kelvin
+    current_a: Current
+    current_without_size_of_source_a: Current
 
 
 class LampRecord(Model):
     lamp: str
-    currents_a: list[float]
+    currents_a: list[Current]
     cold: list[ColdResistance]
     scans: list[Scan]
-    restabilization_k: dict[str, float]
+    restabilization_k: dict[str, Kelvin]
     fixed_point_currents: list[FixedPointCurrent]
-    burning_h: float
-    base_c: float | None
-    base_range_k: float | None
+    burning_h: Duration
+    base_c: Kelvin | None
+    base_range_k: Kelvin | None
 
 
 class Span(Model):
-    quantity: str
-    mean: float
-    least: float
-    most: float
+    quantity: Words
+    mean: Factor
+    least: Factor
+    most: Factor
 
 
 class Sheet(common.Sheet):
-    wavelengths_nm: list[float]
+    wavelengths_nm: list[Length]
     lamps: list[LampRecord]
     measurements: list[Measurement]
     finals: list[Final]

@@ -2,13 +2,32 @@
 
 import datetime
 from collections.abc import Iterator
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
-from schemas.base import Model, Positive
+from schemas.base import Model
 from schemas.budget import Budget
 from schemas.findings import Finding
+from schemas.method import Revision
+from schemas.units import (
+    WORDS,
+    Duration,
+    Factor,
+    InOwnUnit,
+    Kelvin,
+    Length,
+    Millikelvin,
+    Ohm,
+    Pressure,
+    Ratio,
+    Since,
+    Slope,
+    Words,
+)
+
+# As the context of a validation: read a sheet as it stands, without holding it to this release's rules.
+AS_STATED = object()
 
 
 class Breach(Model):
@@ -22,18 +41,23 @@ class Breach(Model):
 class Result(Model):
     """A figure that the protocol asks for. `expanded` is in the unit of the value."""
 
-    name: str
+    name: Words
     quantity: Literal["W", "cell difference", "ratio", "radiance temperature"]
     unit: Literal["1", "mK", "°C"]
-    value: float
-    expanded: float | None = None
-    k: float | None = None
-    expanded_mk: float | None = None
+    value: InOwnUnit
+    expanded: InOwnUnit | None = None
+    k: Factor | None = None
+    expanded_mk: Millikelvin | None = None
     artefact: str
     point: str | None = None
     stage: str | None = None
-    nominal_c: float | None = None
-    wavelength_nm: float | None = None
+    nominal_c: Kelvin | None = None
+    wavelength_nm: Length | None = None
+
+    @property
+    def subject(self) -> tuple[object, ...]:
+        """What it is a result of, in whatever words it is named."""
+        return self.quantity, self.artefact, self.point, self.stage, self.nominal_c, self.wavelength_nm
 
 
 class Detail(Model):
@@ -49,10 +73,10 @@ class Equipment(Model):
 
 
 class TitledBudget(Model):
-    title: str
+    title: Words
     unit: Literal["mK", "K"] = "mK"
     budget: Budget
-    lacking: list[str] = Field(default_factory=list)
+    lacking: Annotated[list[str], WORDS] = Field(default_factory=list)
     dropped: list[str] = Field(default_factory=list)
 
 
@@ -80,22 +104,22 @@ class Curve(Model):
     thermometer: str
     melt: bool
     whole: bool
-    duration_h: float
-    at_40_mk: float
-    at_60_mk: float
-    slope_mk_per_h: float
-    range_mk: float
-    time_h: list[float]
-    mk: list[float]
+    duration_h: Duration
+    at_40_mk: Millikelvin
+    at_60_mk: Millikelvin
+    slope_mk_per_h: Slope
+    range_mk: Millikelvin
+    time_h: list[Duration]
+    mk: list[Millikelvin]
 
 
 class ImmersionRow(Model):
-    height_mm: float
-    depth_mm: float
-    r_ohm: float
-    measured_mk: float
-    theory_mk: float
-    departure_mk: float
+    height_mm: Length
+    depth_mm: Length
+    r_ohm: Ohm
+    measured_mk: Millikelvin
+    theory_mk: Millikelvin
+    departure_mk: Millikelvin
 
 
 class Profile(Model):
@@ -107,7 +131,7 @@ class Profile(Model):
     thermometer: str
     stage: str | None
     rows: list[ImmersionRow]
-    heat_flux_mk: float
+    heat_flux_mk: Millikelvin
 
     def covers(self, heights_mm: tuple[float, ...]) -> bool:
         return set(heights_mm) <= {row.height_mm for row in self.rows}
@@ -120,14 +144,14 @@ class CellCorrection(Model):
     point: str
     thermometer: str
     stage: str | None
-    depth_mm: float
-    head_mk: float
-    u_head_mk: float
-    pressure_kpa: float | None
-    pressure_mk: float
-    u_pressure_mk: float | None
-    isotopes_mk: float
-    assigned_mk: float
+    depth_mm: Length
+    head_mk: Millikelvin
+    u_head_mk: Millikelvin
+    pressure_kpa: Pressure | None
+    pressure_mk: Millikelvin
+    u_pressure_mk: Millikelvin | None
+    isotopes_mk: Millikelvin
+    assigned_mk: Millikelvin
 
 
 class WValue(Model):
@@ -140,11 +164,11 @@ class WValue(Model):
     run: int
     date: datetime.date | None = None
     imported: bool = False
-    r_ohm: Positive | None
-    r_tpw_ohm: Positive | None
-    w: Positive | None
-    w_as_found: Positive | None = None
-    self_heating_mk: float | None = None
+    r_ohm: Annotated[Ohm, Field(gt=0)] | None
+    r_tpw_ohm: Annotated[Ohm, Field(gt=0)] | None
+    w: Annotated[Ratio, Field(gt=0)] | None
+    w_as_found: Annotated[Ratio, Field(gt=0)] | None = None
+    self_heating_mk: Millikelvin | None = None
     on_plateau: bool = True
 
     @model_validator(mode="after")
@@ -170,6 +194,7 @@ class Sheet(Model):
     """A sheet that is not a draft lacks nothing, and breaks no rule without a reason."""
 
     protocol: str
+    method: Annotated[Revision, Since(2)] = Revision.FIRST
     lab: str
     acronym: str
     country: str | None
@@ -184,19 +209,19 @@ class Sheet(Model):
     first_date: datetime.date
     last_date: datetime.date
     settings: dict[str, Any]
-    variants: list[str]
+    variants: Annotated[list[str], WORDS]
     results: list[Result]
-    equation: list[str]
+    equation: Annotated[list[str], WORDS]
     budgets: list[TitledBudget]
     curves: list[Curve] = Field(default_factory=list)
     immersions: list[Profile] = Field(default_factory=list)
     corrections: list[CellCorrection] = Field(default_factory=list)
-    equipment: list[Equipment]
-    forms: list[Equipment]
-    remarks: list[Remark]
-    findings: list[Finding]
-    missing: list[str]
-    breaches: list[Breach] = Field(default_factory=list)
+    equipment: Annotated[list[Equipment], WORDS]
+    forms: Annotated[list[Equipment], WORDS]
+    remarks: Annotated[list[Remark], WORDS]
+    findings: Annotated[list[Finding], WORDS]
+    missing: Annotated[list[str], WORDS]
+    breaches: Annotated[list[Breach], WORDS] = Field(default_factory=list)
     runs: list[RunDigest]
 
     def rules(self) -> Iterator[Breach]:
@@ -204,14 +229,19 @@ class Sheet(Model):
         for finding in self.findings:
             yield from broken(finding.code, finding.message, finding.severity == "error")
 
-    def open_points(self) -> list[str]:
+    def reported(self) -> list[Result]:
+        """The results, and any other figure that the protocol has the lab report."""
+        return self.results
+
+    def unexcused(self) -> list[Breach]:
         excused = {breach.rule for breach in self.breaches if breach.reason}
-        return [
-            f"[{breach.rule}] {breach.message}" for breach in self.rules() if breach.rule not in excused
-        ] + self.missing
+        return [breach for breach in self.rules() if breach.rule not in excused]
+
+    def open_points(self) -> list[str]:
+        return [f"[{breach.rule}] {breach.message}" for breach in self.unexcused()] + self.missing
 
     @model_validator(mode="after")
-    def _keeps_the_protocol(self) -> Self:
-        if not self.draft and (points := self.open_points()):
+    def _keeps_the_protocol(self, info: ValidationInfo) -> Self:
+        if info.context is not AS_STATED and not self.draft and (points := self.open_points()):
             raise ValueError("the sheet does not keep its protocol: " + " ".join(points))
         return self

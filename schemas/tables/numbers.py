@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from schemas.errors import Refusal
 
+NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"  # as instruments and programs write one
 _PLAIN = re.compile(r"[+-]?(?=\.?\d)\d*(?:\.(\d*))?(?:[eE]([+-]?\d{1,4}))?", re.ASCII)
 _MINUS = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-"))
 _GROUP_GAP = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f\u2007'’](?=\d)")

@@ -11,7 +11,7 @@ from schemas.errors import Refusal
 from schemas.findings import Finding, located, warning
 from schemas.tables.results import WRow, read_w
 from submit.archive import Password
-from submit.verify import verify
+from submit.verifying.questions import verify
 
 T = TypeVar("T")
 
@@ -36,11 +36,15 @@ def open_entries(folder: Path, setup: Setup, password: Password) -> tuple[list[E
     for position, source in enumerate(setup.results, 1):
         path, sheet = folder / source.file, None
         if path.suffix.lower() == ".zip":
-            manifest, sheet, found = verify(path, password)
-            if errors := [each.message for each in found if each.severity == "error"]:
+            verified = verify(path, password)
+            manifest, sheet = verified.manifest, verified.sheet
+            if errors := [each.message for each in verified.findings if each.severity == "error"]:
                 raise Refusal(f"{path} does not verify: {errors[0]} `t90 verify` gives the rest. Ask for it again.")
             if manifest.protocol != setup.protocol:
                 raise Refusal(f"{path} is a package of {manifest.protocol}, and this comparison is {setup.protocol}.")
+            if verified.today:
+                message = f"{source.file} is taken as it stands. Today's method gives other figures: see `t90 verify`."
+                findings.append(warning("revised-method", message))
             if manifest.draft:
                 findings.append(
                     warning("draft", f"{source.file} is a draft of {manifest.lab}. Its results may change.")

@@ -42,6 +42,9 @@ def as_csv(table: Grid, marks: list[str]) -> str:
     return text.getvalue()
 
 
+ASCII_ABOVE_ROWS = 5  # lines: the heading, the title, a blank, the header and its rule
+
+
 def _ascii(text: str) -> str:
     plain = unicodedata.normalize("NFKC", one_line(text).translate(_ASCII)).translate(_ASCII)
     return plain.encode("ascii", "backslashreplace").decode()
@@ -69,12 +72,19 @@ def unique_name(taken: Collection[str], stem: str, suffix: str) -> str:
     return next(name for name in names if name not in taken)
 
 
-def table_files(document: Document) -> dict[str, bytes]:
-    files: dict[str, bytes] = {}
-    heading = " | ".join([*document.marks, document.title, document.subtitle])
+def tables_by_file(document: Document) -> dict[str, Grid]:
+    files: dict[str, Grid] = {}
     for table in document.parts(Grid):
-        files[unique_name(files, f"tables/{table.name}", "csv")] = as_csv(table, document.marks).encode(
-            "utf-8-sig", "replace"
-        )
-        files[unique_name(files, f"tables/{table.name}", "txt")] = as_ascii(table, heading).encode()
+        for suffix in ("csv", "txt"):
+            files[unique_name(files, f"tables/{table.name}", suffix)] = table
     return files
+
+
+def table_files(document: Document) -> dict[str, bytes]:
+    heading = " | ".join([*document.marks, document.title, document.subtitle])
+    return {
+        name: as_csv(table, document.marks).encode("utf-8-sig")
+        if name.endswith(".csv")
+        else as_ascii(table, heading).encode()
+        for name, table in tables_by_file(document).items()
+    }

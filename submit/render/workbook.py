@@ -49,7 +49,7 @@ def _placed(document: Document, section: Section) -> Iterator[Placed]:
             row += 1 + bool(part.note)
 
 
-def _worksheets(document: Document) -> dict[str, list[Placed]]:
+def worksheets(document: Document) -> dict[str, list[Placed]]:
     return {
         re.sub(r"[\[\]:*?/\\]", " ", section.title)[:31]: list(_placed(document, section))
         for section in document.sections
@@ -57,7 +57,7 @@ def _worksheets(document: Document) -> dict[str, list[Placed]]:
     }
 
 
-def _stored(value: Value) -> Any:
+def stored(value: Value) -> Any:
     value = value.value if isinstance(value, Fixed) else shown(value) if isinstance(value, bool) else value
     return printable(value)[:32_000] or None if isinstance(value, str) else value
 
@@ -112,7 +112,7 @@ def _fill(sheet: Any, cells: list[Placed]) -> None:
     widths = _widths(cells)
     lines: dict[int, float] = {}
     for each in cells:
-        cell = sheet.cell(each.row, each.column, _stored(each.value))
+        cell = sheet.cell(each.row, each.column, stored(each.value))
         if isinstance(cell.value, str):
             cell.data_type = "s"  # or openpyxl takes =1+1 for a formula
             cell.quotePrefix = cell.value[0] in "=+-@"
@@ -144,41 +144,7 @@ def workbook(document: Document) -> bytes:
     book, file = Workbook(), io.BytesIO()
     book.remove(book.worksheets[0])
     book.properties.title, book.properties.creator = " ".join([*document.marks, document.title]), "t90"
-    for title, cells in _worksheets(document).items():
+    for title, cells in worksheets(document).items():
         _fill(book.create_sheet(title), cells)
     book.save(file)
     return file.getvalue()
-
-
-def differences(document: Document, data: bytes) -> Iterator[str]:
-    """Each cell in which a workbook departs from the document."""
-    from openpyxl import load_workbook
-    from openpyxl.utils import get_column_letter
-
-    try:
-        found = {
-            (sheet.title, row, column): value.date() if isinstance(value, datetime.datetime) else value
-            for sheet in load_workbook(io.BytesIO(data), read_only=True)
-            for row, values in enumerate(sheet.iter_rows(min_row=1, min_col=1, values_only=True), 1)
-            for column, value in enumerate(values, 1)
-            if value is not None
-        }
-    except Exception as fault:  # openpyxl lets through whatever its zip and XML readers raise
-        yield f"it cannot be read ({fault})"
-        return
-    wanted = {
-        (title, each.row, each.column): _stored(each.value)
-        for title, cells in _worksheets(document).items()
-        for each in cells
-    }
-    for place in {**wanted, **found}:
-        have, want = found.get(place), wanted.get(place)
-        if isinstance(have, float | int) and isinstance(want, float | int):
-            same = math.isclose(have, want, rel_tol=1e-14)
-        else:
-            same = str(have).split() == str(want).split()
-        if not same:
-            yield (
-                f"'{place[0]}'!{get_column_letter(place[2])}{place[1]} is "
-                f"{'empty' if have is None else have}, and sheet.json gives {'nothing' if want is None else want}"
-            )

@@ -29,7 +29,7 @@ _CALCULATED_WITH = {
 class Draft:
     def __init__(self, dossier: Dossier) -> None:
         self.dossier, self.context = dossier, dossier.context
-        self.protocol = self.context.campaign.protocol
+        self.protocol, self.method = self.context.campaign.protocol, dossier.method
         self.bench = validate(Bench, self.context.bench, "The campaign's bench", strict=False)
         self.settings: Any = parse_settings(self.protocol, self.context.campaign.settings)
         self.records = [record for record in dossier.records if record.run.campaign == self.context.campaign.id]
@@ -118,6 +118,7 @@ class Draft:
         times = times or [self.context.campaign.started]
         return {
             "protocol": self.protocol,
+            "method": self.method,
             "lab": lab.name,
             "acronym": lab.acronym,
             "country": lab.country,

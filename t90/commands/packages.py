@@ -54,30 +54,14 @@ def verify(
     package: Annotated[Path, typer.Argument(help="A zip that `t90 submit` wrote.")], as_json: Json = False
 ) -> None:
     """Check a package, and derive every figure again from its readings."""
-    from schemas.findings import has_errors
-    from submit import verify as checking
     from submit.package import sha256
+    from submit.verifying import questions
     from t90.output import report
+    from t90.verdicts import told
 
-    manifest, sheet, findings = checking.verify(package, _password)
-    sound, digest = not has_errors(findings), sha256(package.read_bytes())
-    lines = [f"{package} {'verifies' if sound else 'does NOT verify'}: {manifest.protocol}, from {manifest.lab}."]
-    if sheet and sound:
-        readings = sum(run.readings for run in sheet.runs)
-        lines.append(f"Its {len(sheet.results)} results follow from {len(sheet.runs)} runs and {readings} readings.")
-    data = {
-        "verified": sound,
-        "sha256": digest,
-        "protocol": manifest.protocol,
-        "lab": manifest.lab,
-        "marks": manifest.marks,
-    }
-    report(
-        as_json,
-        data | {"results": sheet.results if sheet and sound else []},
-        [*lines, f"Its SHA-256 is {digest}"],
-        findings,
-    )
+    found = questions.verify(package, _password)
+    data, parts = told(package, sha256(package.read_bytes()), found)
+    report(as_json, data, parts, found.findings)
 
 
 def compare(

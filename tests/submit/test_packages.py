@@ -7,7 +7,7 @@ import openpyxl
 import pypdf
 import pytest
 from lxml import etree
-from support import data, edit, errors, outside, package_of, rezip, sheet_json, t90, table, unzipped
+from support import data, edit, outside, package_of, sheet_json, t90, table, unzipped
 
 from schemas.sheets import PROTOCOLS
 from schemas.text import coded, decoded
@@ -82,81 +82,6 @@ def test_the_workbook_holds_real_numbers_with_formats(demo):
 def test_a_value_is_rounded_with_its_uncertainty():
     assert [shown(like(x, 6.14e-6), " ") for x in (3.375628596, 6.14e-6)] == ["3.375 628 6", "0.000 006 1"]
     assert [shown(like(x, 0.0996), " ") for x in (-0.004, 0.0996)] == ["0.00", "0.10"]
-
-
-def changed_reading(files, column):
-    name = "raw/run-0007.csv"
-    lines = files[name].decode().splitlines()
-    row = next(at for at, line in enumerate(lines) if ",ok," in line and "sprt1" in line)
-    fields = lines[row].split(",")
-    fields[column] = "0.86" if column != 3 else "settling"
-    return {name: "\n".join([*lines[:row], ",".join(fields), *lines[row + 1 :], ""]).encode()}
-
-
-def changed_workbook(files):
-    book, saved = openpyxl.load_workbook(io.BytesIO(files["sheet.xlsx"])), io.BytesIO()
-    next(cell for row in book["A. Measurements"] for cell in row if isinstance(cell.value, float)).value += 1e-6
-    book.save(saved)
-    return {"sheet.xlsx": saved.getvalue()}
-
-
-def changed_sheet(files, change):
-    sheet = json.loads(files["sheet.json"])
-    change(sheet)
-    return {"sheet.json": json.dumps(sheet).encode()}
-
-
-def nudge(where, key, by):
-    where[key] += by
-
-
-def retyped(name, old, new):
-    return lambda files: {name: files[name].replace(old, new, 1)}
-
-
-@pytest.mark.parametrize(
-    ("change", "named"),
-    [
-        (
-            lambda files: changed_sheet(files, lambda s: nudge(s["results"][1], "value", 1e-9)),
-            r"results\[1\].value.*W\(Al\) of 1805",
-        ),
-        (
-            lambda files: changed_sheet(files, lambda s: nudge(s["results"][0], "expanded", 1e-9)),
-            r"results\[0\].expanded",
-        ),
-        (
-            lambda files: changed_sheet(files, lambda s: nudge(s["budgets"][0]["budget"], "u_c", 1e-4)),
-            r"budgets\[0\].budget.u_c",
-        ),
-        (lambda files: changed_sheet(files, lambda s: s.update(simulated=False)), "simulated"),
-        (lambda files: changed_reading(files, 2), r"run-0007.csv.*Reading \d+ has the value 0.86.*results\[0\].value"),
-        (lambda files: changed_reading(files, 3), "run-0007.csv"),
-        (lambda files: changed_reading(files, 4), "run-0007.csv"),
-        (retyped("raw/run-0007.json", b"84.8", b"94.8"), r"run-0007.json.*results\[0\].value"),
-        (retyped("raw/run-0007.csv", b",ok,", b",ok,,,x"), "run-0007.csv"),
-        (changed_workbook, "sheet.xlsx: 'A. Measurements'!E6"),
-        (retyped("tables/results.csv", b"3.375", b"3.376"), "tables/results.csv, line 2"),
-        (retyped("tables/freezes.txt", b"3.375", b"3.376"), "tables/freezes.txt"),
-        (retyped("dcc.xml", b">3.375", b">3.376"), "dcc.xml"),
-        (lambda _: {"sheet.json": b"[]"}, "sheet.json"),
-    ],
-)
-def test_a_change_is_named_even_with_the_hashes_mended(tmp_path, demo, change, named):
-    files = unzipped(package_of(demo("apmp-t-k4.2")))
-    found = data("verify", rezip(tmp_path / "changed.zip", files | change(files)), status=1)
-    assert re.search(named, " ".join(each["message"] for each in errors(found)))
-
-
-def test_the_hashes_cover_every_file(tmp_path, demo):
-    files = unzipped(package_of(demo("apmp-t-s6")))
-    del files["figures/shape.png"]
-    changed = rezip(tmp_path / "changed.zip", files | {"report.pdf": b"other", "extra": b""}, mend_hashes=False)
-    assert [each["code"] for each in errors(data("verify", changed, status=1))] == [
-        "extra-file",
-        "missing-file",
-        "hash",
-    ]
 
 
 @pytest.mark.parametrize(

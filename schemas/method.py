@@ -1,0 +1,13 @@
+"""The revisions of the method. A package names the one that it was made with, and is verified by that one.
+
+Each corrects one formula, whose old form stays as a branch `if method < Revision.NAME`. docs/formulas.md lists them.
+"""
+
+from enum import IntEnum
+
+
+class Revision(IntEnum):
+    FIRST = 1
+
+
+CURRENT = max(Revision)

@@ -1,0 +1,1 @@
+"""Checking a package of any release."""
