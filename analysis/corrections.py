@@ -2,8 +2,42 @@
 
 from typing import NamedTuple
 
-from analysis.its90 import ISOTOPE_CONSTANTS, POINTS, STANDARD_KPA
+from analysis.its90 import POINTS
 from schemas.equipment import Cell, Resistor
+
+STANDARD_KPA = 101.325
+HEAD_MK_PER_M = {
+    "Ar": 3.3,
+    "Hg": 7.1,
+    "TPW": -0.73,
+    "Ga": -1.2,
+    "In": 3.3,
+    "Sn": 2.2,
+    "Cd": 4.8,
+    "Zn": 2.7,
+    "Al": 1.6,
+    "Ag": 5.4,
+    "Au": 10.0,
+    "Cu": 2.6,
+}
+# Of the melts and freezes. A triple point has no pressure to choose.
+PRESSURE_MK_PER_KPA = {
+    "Ga": -0.020,
+    "In": 0.049,
+    "Sn": 0.033,
+    "Cd": 0.062,
+    "Zn": 0.043,
+    "Al": 0.070,
+    "Ag": 0.060,
+    "Au": 0.061,
+    "Cu": 0.033,
+}
+# µK for δD, δ17O and δ18O of one.
+_ISOTOPE_CONSTANTS = {
+    "cct": (673.0, 60.0, 630.0),
+    "cct-2005": (628.0, 57.0, 641.0),
+    "white-tew-2010": (671.0, 60.0, 603.0),
+}
 
 
 def resistor_ohm(resistor: Resistor, t_c: float | None) -> float:
@@ -16,18 +50,18 @@ def resistor_ohm(resistor: Resistor, t_c: float | None) -> float:
 
 def head_mk(point: str, depth_mm: float) -> float:
     """(dT/dh)·h: how much warmer than the surface the sensor is, at depth h."""
-    return POINTS[point].head_mk_per_m * depth_mm / 1e3
+    return HEAD_MK_PER_M.get(point, 0.0) * depth_mm / 1e3
 
 
 def pressure_mk(point: str, pressure_kpa: float) -> float:
     """(dT/dp)·(p − 101.325 kPa): how much warmer a melt or freeze is than as defined. Zero for a triple point."""
-    return 0.0 if POINTS[point].triple else POINTS[point].pressure_mk_per_kpa * (pressure_kpa - STANDARD_KPA)
+    return 0.0 if POINTS[point].triple else PRESSURE_MK_PER_KPA[point] * (pressure_kpa - STANDARD_KPA)
 
 
 def isotope_mk(d_permil: float, o18_permil: float, o17_permil: float | None = None, constants: str = "cct") -> float:
     """T(cell) − 273.16 K = A_D·δD + A₁₇·δ¹⁷O + A₁₈·δ¹⁸O; an unknown δ¹⁷O is (1 + δ¹⁸O)^0.528 − 1."""
     o17 = (1 + o18_permil / 1e3) ** 0.528 - 1 if o17_permil is None else o17_permil / 1e3
-    a_d, a_17, a_18 = ISOTOPE_CONSTANTS[constants]
+    a_d, a_17, a_18 = _ISOTOPE_CONSTANTS[constants]
     return float(a_d * d_permil / 1e3 + a_17 * o17 + a_18 * o18_permil / 1e3) / 1e3
 
 

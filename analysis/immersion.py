@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.corrections import head_mk, ohm_per_mk
-from analysis.its90 import POINTS
 from analysis.statistics import fit_line
 from schemas.base import Model
 from schemas.errors import Refusal
@@ -53,6 +52,6 @@ def immersion_profile(point: str, height_mm: Sequence[float], r_ohm: Sequence[fl
         point=point,
         heights=heights,
         slope_mk_per_m=-1e3 * fit_line(height_mm, [row.measured_mk for row in heights]).slope,
-        theory_mk_per_m=POINTS[point].head_mk_per_m,
+        theory_mk_per_m=head_mk(point, 1000),
         heat_flux_mk=max(abs(row.departure_mk) for row in heights if row.height_mm <= near) / math.sqrt(3),
     )

@@ -1,4 +1,4 @@
-"""The ITS-90's constants and its reference function."""
+"""The ITS-90's fixed points and its reference function. The simulator uses these too, so no coefficient belongs here."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,8 +11,6 @@ Floats: TypeAlias = NDArray[np.float64]
 
 ZERO_C_K = 273.15
 TPW_K = 273.16
-STANDARD_KPA = 101.325
-C2_NM_K = 0.014388e9  # the scale's own value, not the SI's
 
 # fmt: off
 _A = (-2.13534729, 3.18324720, -1.80143597, 0.71727204, 0.50344027, -0.61899395, -0.05332322, 0.28021362,
@@ -85,8 +83,6 @@ def reference_temperature(wr: ArrayLike) -> Floats:
 class FixedPoint:
     name: str
     t_k: float
-    pressure_mk_per_kpa: float = 0.0
-    head_mk_per_m: float = 0.0
     triple: bool = False
 
     @property
@@ -113,24 +109,17 @@ POINTS = {
         FixedPoint("e-H2", 13.8033, triple=True),
         FixedPoint("Ne", 24.5561, triple=True),
         FixedPoint("O2", 54.3584, triple=True),
-        FixedPoint("Ar", 83.8058, 0.25, 3.3, triple=True),
-        FixedPoint("Hg", 234.3156, 0.054, 7.1, triple=True),
-        FixedPoint("TPW", TPW_K, -0.075, -0.73, triple=True),
-        FixedPoint("Ga", 302.9146, -0.020, -1.2),
-        FixedPoint("In", 429.7485, 0.049, 3.3),
-        FixedPoint("Sn", 505.078, 0.033, 2.2),
-        FixedPoint("Cd", 594.219, 0.062, 4.8),
-        FixedPoint("Zn", 692.677, 0.043, 2.7),
-        FixedPoint("Al", 933.473, 0.070, 1.6),
-        FixedPoint("Ag", 1234.93, 0.060, 5.4),
-        FixedPoint("Au", 1337.33, 0.061, 10.0),
-        FixedPoint("Cu", 1357.77, 0.033, 2.6),
+        FixedPoint("Ar", 83.8058, triple=True),
+        FixedPoint("Hg", 234.3156, triple=True),
+        FixedPoint("TPW", TPW_K, triple=True),
+        FixedPoint("Ga", 302.9146),
+        FixedPoint("In", 429.7485),
+        FixedPoint("Sn", 505.078),
+        FixedPoint("Cd", 594.219),
+        FixedPoint("Zn", 692.677),
+        FixedPoint("Al", 933.473),
+        FixedPoint("Ag", 1234.93),
+        FixedPoint("Au", 1337.33),
+        FixedPoint("Cu", 1357.77),
     )
-}
-
-# µK for δD, δ17O and δ18O of one.
-ISOTOPE_CONSTANTS = {
-    "cct": (673.0, 60.0, 630.0),
-    "cct-2005": (628.0, 57.0, 641.0),
-    "white-tew-2010": (671.0, 60.0, 603.0),
 }

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.its90 import C2_NM_K, ZERO_C_K
+from analysis.its90 import ZERO_C_K
 from schemas.base import Pairs
 from schemas.errors import Refusal
 from schemas.sheets.cct_k5 import TableA, TableB
 
 BASE_C = 20.0
+C2_NM_K = 0.014388e9  # the scale's own value, not the SI's
 _WAVELENGTH_SLOPES = {
     650.0: (-3.5422504e-2, 2.70716088e-5, -1.0980270e-7),
     950.0: (4.65847984e-3, -8.1968285e-5, -9.4845913e-8),

@@ -6,13 +6,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from analysis.its90 import C2_NM_K, POINTS
+from analysis.its90 import POINTS
 from drivers.sim.hidden import ALIGNMENT_K, BLACKBODY_K, WAVELENGTH_NM, Hidden
 from schemas.base import Pairs
 from schemas.bench import Bench
 from schemas.errors import Refusal
 
 _LAG_S = 50.0
+_C2_M_K = 0.014388
 
 
 @dataclass
@@ -76,7 +77,7 @@ def light(hidden: Hidden, bench: Bench, name: str, t_k: float, lamp: str | None,
 
     def seen(t_k: float) -> float:
         band = [(nm + shift, weight) for nm, weight in sorted(entry.response or [[entry.wavelength_nm, 1.0]])]
-        spectrum = [weight / nm**5 / math.expm1(C2_NM_K / (nm * t_k)) for nm, weight in band]
+        spectrum = [weight / nm**5 / math.expm1(_C2_M_K / (1e-9 * nm * t_k)) for nm, weight in band]
         return float(np.trapezoid(spectrum, [nm for nm, _ in band])) if entry.response else spectrum[0]
 
     is_reference = lamp == entry.reference_lamp

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from statistics import fmean
 
-from analysis.corrections import head_mk
+from analysis.corrections import PRESSURE_MK_PER_KPA, head_mk
 from analysis.its90 import POINTS
 from analysis.plateau import thin
 from analysis.runs.fixed_point import Resistance, curve, immersion, resistances, sensor_depth_mm
@@ -33,7 +33,7 @@ W_EQUATION = [
 def _pressure_u_mk(cell: Cell) -> float | None:
     if cell.triple_point or POINTS[cell.point].triple:
         return 0.0
-    return None if cell.pressure_u_kpa is None else abs(POINTS[cell.point].pressure_mk_per_kpa) * cell.pressure_u_kpa
+    return None if cell.pressure_u_kpa is None else abs(PRESSURE_MK_PER_KPA[cell.point]) * cell.pressure_u_kpa
 
 
 class InCells:

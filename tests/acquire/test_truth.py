@@ -1,4 +1,4 @@
-"""Whole campaigns against the values that the simulator hides. benchmarks/coverage.py takes many more seeds."""
+"""Whole campaigns against the values that the simulator hides. benchmarks/seeds.py takes many more seeds."""
 
 import json
 
@@ -50,6 +50,20 @@ def test_leaving_out_a_correction_shows(ideal, monkeypatch, module, name, nothin
     assert all(abs(miss) < 0.005 * W_PER_MK for _, miss in ideal.misses())
     monkeypatch.setattr(module, name, nothing)
     assert all(abs(miss) > 0.05 * W_PER_MK for _, miss in ideal.misses())
+
+
+@pytest.mark.parametrize(
+    ("table", "key", "wrong"),
+    [
+        (corrections.HEAD_MK_PER_M, "Al", 16),
+        (corrections.PRESSURE_MK_PER_KPA, "Al", 0.7),
+        (corrections._ISOTOPE_CONSTANTS, "cct", (6730, 60, 630)),
+    ],
+)
+def test_a_coefficient_that_is_wrong_tenfold_shows(tmp_path, monkeypatch, table, key, wrong):
+    monkeypatch.setitem(table, key, wrong)
+    simulated = Simulated(demo_lab(tmp_path, "apmp-t-k4.2", QUICK, ideal=True))
+    assert all(abs(miss) > W_PER_MK for _, miss in simulated.misses())
 
 
 def test_a_resistor_whose_logged_temperature_wanders_is_corrected(tmp_path, monkeypatch):
