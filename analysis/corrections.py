@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from analysis.its90 import POINTS
 from schemas.equipment import Cell, Resistor
+from schemas.method import CURRENT, Revision
 
 STANDARD_KPA = 101.325
 HEAD_MK_PER_M = {
@@ -58,9 +59,21 @@ def pressure_mk(point: str, pressure_kpa: float) -> float:
     return 0.0 if POINTS[point].triple else PRESSURE_MK_PER_KPA[point] * (pressure_kpa - STANDARD_KPA)
 
 
-def isotope_mk(d_permil: float, o18_permil: float, o17_permil: float | None = None, constants: str = "cct") -> float:
-    """T(cell) − 273.16 K = A_D·δD + A₁₇·δ¹⁷O + A₁₈·δ¹⁸O; an unknown δ¹⁷O is (1 + δ¹⁸O)^0.528 − 1."""
-    o17 = (1 + o18_permil / 1e3) ** 0.528 - 1 if o17_permil is None else o17_permil / 1e3
+def isotope_mk(
+    d_permil: float,
+    o18_permil: float,
+    o17_permil: float | None = None,
+    constants: str = "cct",
+    method: Revision = CURRENT,
+) -> float:
+    """T(cell) − 273.16 K = A_D·δD + A₁₈·δ¹⁸O + A₁₇·δ¹⁷O. Natural water has δ¹⁷O = (1 + δ¹⁸O)^0.528 − 1.
+
+    The CCT's present A₁₈ covers that natural amount, so with its constants only the ¹⁷O beyond it counts.
+    """
+    natural = (1 + o18_permil / 1e3) ** 0.528 - 1
+    o17 = natural if o17_permil is None else o17_permil / 1e3
+    if constants == "cct" and method >= Revision.OXYGEN_17:
+        o17 -= natural
     a_d, a_17, a_18 = _ISOTOPE_CONSTANTS[constants]
     return float(a_d * d_permil / 1e3 + a_17 * o17 + a_18 * o18_permil / 1e3) / 1e3
 
@@ -82,10 +95,12 @@ def cell_pressure_kpa(cell: Cell, measured_kpa: float | None = None) -> float:
     return STANDARD_KPA if cell.pressure_kpa is None else cell.pressure_kpa
 
 
-def corrections_for(cell: Cell, depth_mm: float, pressure_kpa: float) -> Corrections:
+def corrections_for(cell: Cell, depth_mm: float, pressure_kpa: float, method: Revision = CURRENT) -> Corrections:
     isotopes = 0.0
     if cell.delta_d_permil is not None and cell.delta_18o_permil is not None:
-        isotopes = isotope_mk(cell.delta_d_permil, cell.delta_18o_permil, cell.delta_17o_permil, cell.isotope_constants)
+        isotopes = isotope_mk(
+            cell.delta_d_permil, cell.delta_18o_permil, cell.delta_17o_permil, cell.isotope_constants, method
+        )
     warmer = (head_mk(cell.point, depth_mm), pressure_mk(cell.point, pressure_kpa), isotopes)
     return Corrections._make([*(0.0 - amount for amount in warmer), cell.correction_mk])
 

@@ -1,4 +1,4 @@
-"""The ITS-90's fixed points and its reference function. The simulator uses these too, so no coefficient belongs here."""
+"""The fixed points and the reference function. The simulator uses these too, so no coefficient belongs here."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -8,6 +8,7 @@ from enum import IntEnum
 
 class Revision(IntEnum):
     FIRST = 1
+    OXYGEN_17 = 2
 
 
 CURRENT = max(Revision)

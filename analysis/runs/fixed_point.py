@@ -106,7 +106,9 @@ def resistances(record: RunRecord) -> list[Resistance]:
         cell, depth = record.bench.cell(visit.cell), sensor_depth_mm(record.bench, name, visit)
         pressure = cell_pressure_kpa(cell, average(logged(record, cell.pressure_from, "kpa")))
         found.append(
-            Resistance(record, visit, cell.point, raw, depth, pressure, corrections_for(cell, depth, pressure))
+            Resistance(
+                record, visit, cell.point, raw, depth, pressure, corrections_for(cell, depth, pressure, record.method)
+            )
         )
     return found
 

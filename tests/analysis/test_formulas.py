@@ -40,7 +40,13 @@ def test_the_signs_of_the_corrections():
     assert corrections_for(Cell(point="Ga", well_depth_mm=100, triple_point=True), 0, 0).pressure == pytest.approx(
         -2.0265
     )
-    assert isotope_mk(-100, -10, -5) == pytest.approx(-0.0673 - 0.0063 - 0.0003)
+
+
+def test_natural_oxygen_17_is_counted_once():
+    assert isotope_mk(-100, -14) == pytest.approx(-0.07612, abs=1e-9)  # 673 × −0.1 + 630 × −0.014 µK
+    # 0.99^0.528 − 1 = −0.0052925, so water with δ¹⁷O = +5 ‰ has 0.0102925 too much.
+    assert isotope_mk(-100, -10, 5) == pytest.approx(-0.0673 - 0.0063 + 0.060 * 0.0102925, abs=1e-8)
+    assert isotope_mk(-100, -10, -5, "white-tew-2010") == pytest.approx(-0.0671 - 0.00603 - 0.0003)
 
 
 def test_the_resistor_follows_its_temperature():

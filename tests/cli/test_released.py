@@ -19,6 +19,11 @@ RELEASES = sorted((ROOT / "tests" / "released").iterdir())
 LABS = [lab for release in RELEASES for lab in sorted(release.glob("*.zip"))]
 
 
+# Revision 2. Their water has δ¹⁸O = −9.5 ‰, so δ¹⁷O = −5.0273 ‰, which was counted at 60 µK: 0.30164 µK too much.
+# R(TPW) falls by that times 3.9885e-3/K, and every W rises as much.
+W_SHIFT = 0.30164e-6 * 3.9885e-3
+
+
 def command_line(command, words="t90"):
     for parameter in command.params:
         kind = "required" if parameter.required else "optional"
@@ -73,7 +78,11 @@ def test_a_released_lab_folder_opens_whole(released):
         map(tuple, status)
     )
     now = data("submit", "--draft", "--lab", released)["results"]
-    assert [each["value"] for each in now] == pytest.approx([each["value"] for each in then["results"]], rel=1e-9)
+    shifted = [each["value"] * (1 + (W_SHIFT if each["quantity"] == "W" else 0)) for each in then["results"]]
+    assert [each["value"] for each in now] == pytest.approx(shifted, rel=1e-9)
+    for revised in data("verify", old)["today"]:
+        if revised["quantity"] == "W" and revised["stage"] != "receipt":
+            assert revised["value"] / revised["stated_value"] - 1 == pytest.approx(W_SHIFT, rel=1e-3)
 
 
 def contents(path):
