@@ -112,7 +112,7 @@ class Burner:
                     f"The shunt read {true_a:.3f} A with the supply at {set_a:.3f} A, so there is no trim. "
                     f"The supply is now set to {guard.last_a:.3f} A."
                 )
-                return [error("shunt", f"{message} Check the shunt's ohm in bench.toml, and its leads.")]
+                return [error("shunt", message, advice="Check the shunt's ohm in bench.toml, and its leads.")]
             aim = min(max(set_a + amperes - true_a - TRIM_A / 8, 0), self.lamp.max_current_a)
             if abs(amperes - true_a) <= TRIM_A / 2:
                 return []
@@ -122,7 +122,7 @@ class Burner:
         off_a = self.current_a() - amperes
         near = (
             f"The current is {1e3 * off_a:+.1f} mA from the one asked for: "
-            "as near as the supply and max_current_a allow."
+            "as near as the supply and the lamp's maximum allow."
         )
         return [warning("trim", near)] if abs(off_a) > TRIM_A else []
 
@@ -141,7 +141,9 @@ class Burner:
             if (hours := self.burnt_h()) > WARNING_H and not self._warned:
                 self._warned = True
                 findings.append(
-                    warning("burning-time", f"Lamp {self.name} has burnt for {hours:.1f} h of its {BURNING_LIMIT_H} h.")
+                    warning(
+                        "burning-time", f"Lamp {self._serial} has burnt for {hours:.1f} h of its {BURNING_LIMIT_H} h."
+                    )
                 )
                 self._station.console.tell(findings[0].message)
         if (
@@ -155,8 +157,8 @@ class Burner:
         if not self.lamp.shunt:
             self.guard.ramp_to(amperes)
             if amperes > 0.03 and (flowing := self.guard.flowing_a()) < amperes / 2:
-                message = f"The supply measures only {flowing:.3f} A. Check its voltage limit, and max_voltage_v."
-                findings.append(warning("low-current", message))
+                message = f"The supply measures only {flowing:.3f} A."
+                findings.append(warning("low-current", message, advice="Check its voltage limit, and max_voltage_v."))
             return findings
         # Stop short and let the shunt lead the last steps, so that a supply that gives too much does not overshoot.
         short = amperes - _SHORT_OF_A - 0.01 * amperes

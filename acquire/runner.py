@@ -63,7 +63,7 @@ def run_campaign(station: Station, campaign: Campaign, until: str | None = None)
             station.journal.flush()
             progress.enter(step, "done", station.now)
         for finding in found:
-            station.console.tell(f"{finding.severity.capitalize()} at {step.key}: {finding.message}")
+            station.console.tell(f"{finding.severity.capitalize()} at {step.key}: {finding.told}")
         findings += found
         if has_errors(found):
             break

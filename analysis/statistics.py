@@ -30,6 +30,13 @@ def student(dof: float | None, probability: float = 0.975) -> float:
     return float(stdtrit(min(dof or math.inf, 1e12), probability))
 
 
+def coverage(k: float, dof: float | None) -> float:
+    """The probability within ±k·u, by Student's distribution."""
+    from scipy.special import stdtr
+
+    return 2 * float(stdtr(min(dof or math.inf, 1e12), k)) - 1
+
+
 def effective_dof(parts: Iterable[tuple[float, float]]) -> float:
     """Welch-Satterthwaite, from independent (u, ν): ν = (Σu²)²/Σ(u⁴/ν)."""
     parts = list(parts)

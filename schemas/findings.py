@@ -7,20 +7,32 @@ from schemas.base import Model
 
 
 class Finding(Model):
-    """One remark on the data. `row` counts as a spreadsheet does."""
+    """One remark on the data. `row` counts as a spreadsheet does.
+
+    The `message` says what is so, and may be printed in a report. The `advice` is for the operator alone.
+    """
 
     severity: Literal["error", "warning"]
     code: str
     row: int | None = None
     message: str
+    advice: str = ""
+
+    @property
+    def told(self) -> str:
+        return f"{self.message} {self.advice}".strip()
 
 
-def error(code: str, message: str, row: int | None = None) -> Finding:
-    return Finding(severity="error", code=code, row=row, message=message)
+def error(code: str, message: str, row: int | None = None, advice: str = "") -> Finding:
+    return Finding(severity="error", code=code, row=row, message=message, advice=advice)
 
 
-def warning(code: str, message: str, row: int | None = None) -> Finding:
-    return Finding(severity="warning", code=code, row=row, message=message)
+def warning(code: str, message: str, row: int | None = None, advice: str = "") -> Finding:
+    return Finding(severity="warning", code=code, row=row, message=message, advice=advice)
+
+
+def as_warning(finding: Finding) -> Finding:
+    return finding.model_copy(update={"severity": "warning"})
 
 
 def has_errors(findings: Iterable[Finding]) -> bool:

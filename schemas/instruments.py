@@ -32,6 +32,28 @@ ROLES: dict[str, tuple[Role, ...]] = {
 }
 
 
+# As a report prints them. A driver that serves many makes says only what kind of instrument it is.
+MODEL_TITLES = {
+    "isotech-microk": "Isotech microK",
+    "isotech-millik": "Isotech milliK",
+    "asl-f18": "ASL F18",
+    "asl-f900": "ASL F900",
+    "mi-6010": "Measurements International 6010",
+    "hart-1590": "Hart Scientific 1590",
+    "fluke-1595": "Fluke 1594A or 1595A",
+    "keysight-3458a": "Keysight 3458A",
+    "scpi-dmm": "Digital multimeter",
+    "keithley-6514": "Keithley 6514",
+    "scpi-supply": "Programmable supply",
+    "tdk-genesys": "TDK-Lambda Genesys",
+    "fluke-bath": "Fluke or Hart controller",
+    "eurotherm-2400": "Eurotherm controller",
+    "vaisala-ptu300": "Vaisala PTU300",
+    "manual": "Read from its display",
+    "generic": "Read by computer",
+}
+
+
 class Commands(Model):
     """How to talk to a `generic` instrument. {channel}, {reference} and {current_ma} are filled in."""
 

@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 
 class Fixed(NamedTuple):
-    """A number that keeps all its digits, and is shown with so many decimals."""
+    """A number that keeps all its digits, and is shown with so many decimals; with −1, to the nearest ten."""
 
     value: float
     decimals: int
@@ -129,7 +129,7 @@ def like(value: float | None, uncertainty: float | None, otherwise: int = 3, dig
         return None
     if not uncertainty:
         return Fixed(value, otherwise)
-    return Fixed(value, min(max(digits - 1 - int(f"{uncertainty:.{digits - 1}e}".split("e")[1]), 0), 14))
+    return Fixed(value, min(digits - 1 - int(f"{uncertainty:.{digits - 1}e}".split("e")[1]), 14))
 
 
 def fixed(value: float | None, decimals: int) -> Fixed | None:
@@ -137,7 +137,13 @@ def fixed(value: float | None, decimals: int) -> Fixed | None:
 
 
 def dof_value(dof: float | None) -> Value:
-    return "∞" if dof is None or dof > 1e6 else Fixed(dof, 0 if dof >= 100 or dof == round(dof) else 1)
+    return "∞" if dof is None or dof >= 9999.5 else Fixed(dof, 0 if dof >= 100 or dof == round(dof) else 1)
+
+
+def _rounded(number: Fixed) -> str:
+    if number.decimals < 0:
+        return f"{round(number.value, number.decimals):z.0f}"
+    return f"{number.value:z.{number.decimals}f}"
 
 
 def _general(value: float) -> str:
@@ -150,7 +156,7 @@ def shown(value: Value, gap: str = "", minus: str = "-") -> str:
         return "yes" if value else "no"
     if isinstance(value, int) or not isinstance(value, Fixed | float):
         return "" if value is None else str(value)
-    text = f"{value.value:z.{value.decimals}f}" if isinstance(value, Fixed) else _general(value)
+    text = _rounded(value) if isinstance(value, Fixed) else _general(value)
     if gap and "e" not in text:
         whole, point, fraction = text.partition(".")
         whole = f"{int(whole):,}".replace(",", gap) if len(whole.lstrip("-")) > 4 else whole

@@ -16,7 +16,7 @@ from schemas.version import __version__
 from submit.archive import lock, pack
 from submit.document import file_stem
 from submit.dossier import Context, Dossier, json_bytes, raw_files, read_dossier
-from submit.render.dcc import certificate
+from submit.render.dcc import certificate, country_findings
 from submit.render.figures import figure_files
 from submit.render.pdf import report
 from submit.render.text import table_files
@@ -72,7 +72,8 @@ def package_files(
     sheet = build_sheet(dossier, draft)
     if not draft:
         _refuse_open_points(sheet)
-    laid_out, content = document(sheet), json_bytes(sheet.model_dump(mode="json"))
+    laid_out = document(sheet)
+    content = json_bytes(sheet.model_dump(mode="json", exclude={"findings": {"__all__": {"advice"}}}))
     figures = figure_files(laid_out)
     signers = {"Calibrated by": sheet.calibrated_by, "Checked by": sheet.checked_by}
     pdf, findings = report(laid_out, figures, signers, f"t90 {__version__} · SHA-256 of {SHEET}: {sha256(content)}")
@@ -99,6 +100,7 @@ def package_files(
         files={name: sha256(data) for name, data in files.items()},
     )
     findings += [found for found in sheet.findings if found.severity == "warning"]
+    findings += country_findings(sheet)
     findings += [warning("open-point", point) for point in sheet.open_points()]
     return {MANIFEST: json_bytes(manifest.model_dump(mode="json")), **files}, sheet, findings
 

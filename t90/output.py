@@ -55,7 +55,7 @@ def _print_table(table: Grid) -> None:
 
 
 def say(finding: Finding) -> str:
-    return f"{finding.severity.capitalize()}{f', row {finding.row}' * bool(finding.row)}: {one_line(finding.message)}"
+    return f"{finding.severity.capitalize()}{f', row {finding.row}' * bool(finding.row)}: {one_line(finding.told)}"
 
 
 def report(
@@ -63,7 +63,8 @@ def report(
 ) -> None:
     """Ends the command with status 1 if a finding is an error."""
     if as_json:
-        print(json.dumps(plain({**data, "findings": findings}), indent=2))
+        told = [each.model_dump(exclude={"advice"}) | {"message": each.told} for each in findings]
+        print(json.dumps(plain({**data, "findings": told}), indent=2))
     else:
         for part in parts:
             if isinstance(part, str):

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
+import pypdf
 import pytest
 
 from acquire.console import Console
@@ -60,6 +61,13 @@ well_depth_mm = 195
 pressure_kpa = 84.8
 """
 IN_WATER = ("--thermometer", "sprt1", "--cell", "tpw", "--yes")
+
+
+SI = {"si": "https://ptb.de/si", "dcc": "https://ptb.de/dcc"}
+
+
+def pdf_pages(content):
+    return [page.extract_text() for page in pypdf.PdfReader(io.BytesIO(content)).pages]
 
 
 def outside(name):

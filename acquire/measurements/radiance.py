@@ -65,7 +65,7 @@ def _light(station: Station, setup: Setup) -> list[str]:
     station.arrange("the view", name, instruction, lambda hands: hands.view(name))
     for finding in lamp.set(setup.current_a or 0, from_below=True):
         if finding.severity == "error":
-            raise Stopped(finding.message)
+            raise Stopped(finding.told)
         station.event("note", finding.message)
     return [lamp.lamp.meter or lamp.lamp.supply]
 

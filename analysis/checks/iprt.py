@@ -70,11 +70,9 @@ def _implied_r0(rows: Sequence[BathRow]) -> list[Finding]:
             message = f"R ÷ W gives R(0 °C) = {r0:.5f} Ω, {off_rows:+.0f} mK from the {usual:.5f} Ω of the other rows."
             findings.append(error("implied-r0", message, row.row))
         elif beyond_ice:
-            message = (
-                f"R ÷ W gives R(0 °C) = {r0:.5f} Ω, {off_ice:+.0f} mK from the nearest ice point. "
-                "Were R(t) and R(0 °C) taken at different currents? Both must be at the same one."
-            )
-            findings.append(error("other-current", message, row.row))
+            message = f"R ÷ W gives R(0 °C) = {r0:.5f} Ω, {off_ice:+.0f} mK from the nearest ice point."
+            advice = "Were R(t) and R(0 °C) taken at different currents? Both must be at the same one."
+            findings.append(error("other-current", message, row.row, advice))
     return findings
 
 
@@ -117,9 +115,9 @@ def _shape(rows: list[BathRow], w: list[float]) -> tuple[list[float], list[Findi
     if len(rows) == 3 and worst(kept) > 1:
         message = (
             f"The ratios are up to {np.abs(residuals).max():.0f} mK from the shape of platinum. With only three "
-            "points, any of them may be the wrong one: check each reference temperature and ratio."
+            "points, any of them may be the wrong one."
         )
-        return residuals.tolist(), [error("shape", message)]
+        return residuals.tolist(), [error("shape", message, advice="Check each reference temperature and ratio.")]
     # One wrong row bends the fit under its neighbours, so blame the rows whose removal mends the rest.
     while worst(kept) > 1 and max(3, len(rows) - 5) < len(kept) <= 200:
         kept = min(([index for index in kept if index != out] for out in kept), key=worst)
@@ -128,8 +126,9 @@ def _shape(rows: list[BathRow], w: list[float]) -> tuple[list[float], list[Findi
         error(
             "shape",
             f"At {row.nominal_c:g} °C the ratio is {final[index]:+.0f} mK from the shape of platinum that the sheet "
-            f"follows (limit {limits[index]:.0f} mK). Check the reference temperature and the ratio.",
+            f"follows (limit {limits[index]:.0f} mK).",
             row.row,
+            "Check the reference temperature and the ratio.",
         )
         for index, row in enumerate(rows)
         if index not in kept or abs(final[index]) > limits[index]

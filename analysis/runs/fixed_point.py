@@ -63,18 +63,24 @@ class Resistance:
     def findings(self) -> list[Finding]:
         found = []
         if self.self_heating_mk < -max(3 * self.u_mk, 0.001):
-            message = f"The self-heating is negative ({self.self_heating_mk:.3f} mK). Check the currents and leads."
-            found.append(error("negative-self-heating", message))
+            message = f"The self-heating is negative ({self.self_heating_mk:.3f} mK)."
+            found.append(error("negative-self-heating", message, advice="Check the currents and leads."))
         elif self.point and self.self_heating_mk < max(3 * self.u_mk, 0.02):
-            found.append(warning("no-self-heating", "Both currents gave the same resistance. Did the current change?"))
+            found.append(
+                warning("no-self-heating", "Both currents gave the same resistance.", advice="Did the current change?")
+            )
         if self.drifts:
             found.append(
-                warning("drift", f"The reading drifts by {self.drift_mk_per_h:+.1f} mK/h: is it on a plateau?")
+                warning(
+                    "drift", f"The reading drifts by {self.drift_mk_per_h:+.1f} mK/h.", advice="Is it on a plateau?"
+                )
             )
         nominal = self.record.bench.thermometer(self.record.setup.thermometer).nominal_ohm
         if self.point and abs(self.raw.r0_ohm / (expected := nominal * POINTS[self.point].wr) - 1) > 0.1:
             message = f"{self.raw.r0_ohm:.4f} Ω is far from the {expected:.4g} Ω expected at {self.point}."
-            found.append(warning("unexpected-resistance", f"{message} Check the cell, the channel and the resistor."))
+            found.append(
+                warning("unexpected-resistance", message, advice="Check the cell, the channel and the resistor.")
+            )
         return found
 
 

@@ -1,7 +1,7 @@
 """APMP.T-K4.2: W at the aluminium point on the lab's own SPRTs, before and after they visit the pilot."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field
 
@@ -44,7 +44,12 @@ TPW_COMPONENTS = tuple(entry for entry in COMPONENTS if entry is not _TPW_TERM a
 
 
 class Settings(settings.Settings):
-    prescribed = ("point", "freezes", "stages", "anneal_limit_mk")
+    prescribed: ClassVar = {
+        "point": "Point",
+        "freezes": "Number of freezes",
+        "stages": "Stages",
+        "anneal_limit_mk": "Annealing limit / mK",
+    }
 
     thermometers: list[str] | None = None
     point: PointName = "Al"

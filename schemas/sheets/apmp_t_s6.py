@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from typing import Self
+from typing import ClassVar, Self
 
 from pydantic import Field
 
@@ -53,7 +53,7 @@ def in_order(points_c: Sequence[float]) -> list[float]:
 
 
 class Settings(settings.Settings):
-    prescribed = ("points_c",)
+    prescribed: ClassVar = {"points_c": "Points / °C"}
 
     thermometer: str | None = None
     reference: str | None = None

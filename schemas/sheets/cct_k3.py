@@ -168,14 +168,18 @@ class Sheet(common.Sheet):
             yield from broken("points", f"{point} has {count} of {wanted.series} values of W.", count < wanted.series)
         for cell in self.needed_curves:
             yield from broken(
-                "curves", f"Cell {cell} has no whole curve.", not any(c.whole and c.cell == cell for c in self.curves)
+                "curves",
+                f"The {self.cell_title(cell)} has no whole curve.",
+                not any(c.whole and c.cell == cell for c in self.curves),
             )
             yield from broken(
-                "immersion", f"Cell {cell} has no immersion profile.", cell not in {p.cell for p in self.immersions}
+                "immersion",
+                f"The {self.cell_title(cell)} has no immersion profile.",
+                cell not in {p.cell for p in self.immersions},
             )
         for difference in self.differences:
             yield from broken(
                 "cell-comparison",
-                f"{difference.transfer} has not been compared with {difference.own}.",
+                f"The {self.cell_title(difference.transfer)} has not been compared with the laboratory's own.",
                 difference.dt_mk is None,
             )

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterator, Sequence
-from typing import Self
+from typing import ClassVar, Self
 
 from schemas.base import Model, NotNegative
 from schemas.bench import Bench
@@ -41,7 +41,7 @@ COMPONENTS = (
 
 
 class Settings(settings.Settings):
-    prescribed = ("point",)
+    prescribed: ClassVar = {"point": "Point"}
 
     thermometers: list[str] | None = None
     point: PointName = "Ag"
@@ -99,9 +99,9 @@ class Sheet(common.Sheet):
                 profiles = [p for p in self.immersions if (p.cell, p.thermometer) == (cell, thermometer)]
                 yield from broken(
                     "immersion",
-                    f"{thermometer} has no immersion profile at 0, 2, 4 and 6 cm in {cell}.",
+                    f"{thermometer} has no immersion profile at 0, 2, 4 and 6 cm in the {self.cell_title(cell)}.",
                     not any(profile.covers(HEIGHTS_MM) for profile in profiles),
                 )
             for melt, name in ((False, "freezing"), (True, "melting")):
                 whole = any(curve.whole and (curve.cell, curve.melt) == (cell, melt) for curve in self.curves)
-                yield from broken("curves", f"Cell {cell} has no whole {name} curve.", not whole)
+                yield from broken("curves", f"The {self.cell_title(cell)} has no whole {name} curve.", not whole)

@@ -54,7 +54,11 @@ COMPONENTS = (
 
 
 class Settings(settings.Settings):
-    prescribed = ("series", "long_wait_s", "short_wait_s")
+    prescribed: ClassVar = {
+        "series": "Number of series",
+        "long_wait_s": "Wait at the first five currents / s",
+        "short_wait_s": "Wait above them / s",
+    }
     deadlines: ClassVar = {"Receipt form": 7}
 
     lamps: list[str] | None = None

@@ -12,6 +12,7 @@ from schemas.findings import Finding
 from schemas.method import Revision
 from schemas.units import (
     WORDS,
+    Current,
     Duration,
     Factor,
     InOwnUnit,
@@ -36,6 +37,7 @@ class Breach(Model):
     rule: str
     message: str
     reason: str | None = None
+    advice: str = Field(default="", exclude=True)
 
 
 class Result(Model):
@@ -47,6 +49,7 @@ class Result(Model):
     value: InOwnUnit
     expanded: InOwnUnit | None = None
     k: Factor | None = None
+    coverage: Annotated[Factor | None, Since(2)] = None  # the probability that this k gives
     expanded_mk: Millikelvin | None = None
     artefact: str
     point: str | None = None
@@ -84,6 +87,14 @@ class Remark(Model):
     kind: str
     subject: str
     text: str
+
+
+class Conditions(Model):
+    """The measuring currents, and the least and most of the room's temperature and humidity."""
+
+    currents_ma: list[Current] = Field(default_factory=list)
+    ambient_c: list[Kelvin] = Field(default_factory=list)
+    humidity_percent: list[Factor] = Field(default_factory=list)
 
 
 class RunDigest(Model):
@@ -216,6 +227,9 @@ class Sheet(Model):
     curves: list[Curve] = Field(default_factory=list)
     immersions: list[Profile] = Field(default_factory=list)
     corrections: list[CellCorrection] = Field(default_factory=list)
+    # What each cell is called in the report, by its name in bench.toml.
+    cell_titles: Annotated[dict[str, str], WORDS] = Field(default_factory=dict)
+    conditions: Annotated[Conditions, Since(2)] = Field(default_factory=Conditions)
     equipment: Annotated[list[Equipment], WORDS]
     forms: Annotated[list[Equipment], WORDS]
     remarks: Annotated[list[Remark], WORDS]
@@ -227,7 +241,8 @@ class Sheet(Model):
     def rules(self) -> Iterator[Breach]:
         """What this sheet breaks; a protocol adds its own."""
         for finding in self.findings:
-            yield from broken(finding.code, finding.message, finding.severity == "error")
+            if finding.severity == "error":
+                yield Breach(rule=finding.code, message=finding.message, advice=finding.advice)
 
     def reported(self) -> list[Result]:
         """The results, and any other figure that the protocol has the lab report."""
@@ -238,7 +253,11 @@ class Sheet(Model):
         return [breach for breach in self.rules() if breach.rule not in excused]
 
     def open_points(self) -> list[str]:
-        return [f"[{breach.rule}] {breach.message}" for breach in self.unexcused()] + self.missing
+        """As the operator is told them."""
+        return [f"[{each.rule}] {each.message} {each.advice}".strip() for each in self.unexcused()] + self.missing
+
+    def cell_title(self, name: str) -> str:
+        return self.cell_titles.get(name, "cell")
 
     @model_validator(mode="after")
     def _keeps_the_protocol(self, info: ValidationInfo) -> Self:

@@ -41,9 +41,15 @@ def in_order(listing: Sequence[Listed]) -> list[Listed]:
     return sorted(listing, key=lambda entry: groups.index(entry.name.partition(":")[0]) if ":" in entry.name else 99)
 
 
+def _spelt(value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_spelt, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
 class Settings(Model):
-    # The settings that the protocol itself fixes. A campaign with another value is a variant, and its sheet says so.
-    prescribed: ClassVar[tuple[str, ...]] = ()
+    # The settings that the protocol itself fixes, in words. A campaign with another value is a variant.
+    prescribed: ClassVar[dict[str, str]] = {}
     # What is due so many days after receipt, or after the start where no receipt is entered.
     deadlines: ClassVar[dict[str, int]] = {}
 
@@ -65,9 +71,9 @@ class Settings(Model):
     def variants(self) -> list[str]:
         usual = {name: type(self).model_fields[name].get_default(call_default_factory=True) for name in self.prescribed}
         return [
-            f"{name} = {getattr(self, name)} (the protocol has {value})"
-            for name, value in usual.items()
-            if getattr(self, name) != value
+            f"{words}: {_spelt(getattr(self, name))} (the protocol has {_spelt(usual[name])})"
+            for name, words in self.prescribed.items()
+            if getattr(self, name) != usual[name]
         ]
 
 

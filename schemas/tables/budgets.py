@@ -200,7 +200,7 @@ def _add_component(budget: BudgetTable, row: Row, name: str, typed_above: bool) 
     line = _line(row, name, MILLIKELVINS[_unit_in(row.text("unit")) or unit] / MILLIKELVINS[unit])
     above = math.hypot(*(each.component.u for each in budget.lines))
     doubts = {
-        "has no type, and is counted as type B. If it is a sum, call it a total": not row.text("type")
+        "has no type, and is counted as type B, though it may be a sum": not row.text("type")
         and (typed_above or (len(budget.lines) > 2 and line.u and above and line.u.low <= above <= line.u.high)),
         "has a sensitivity and no value, so its u is taken to include the sensitivity": not line.value
         and abs(line.sensitivity.value) != 1,

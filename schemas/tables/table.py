@@ -62,8 +62,8 @@ class Table:
                 for cell in row.cells[at : at + 1]
             )
         ]
-        message = f"These columns of numbers are not used: {'; '.join(names)}. If one should be, rename it."
-        return [warning("unread-columns", message)] * bool(names)
+        message = f"These columns of numbers are not used: {'; '.join(names)}."
+        return [warning("unread-columns", message, advice="If one should be, rename it.")] * bool(names)
 
     @cached_property
     def _marks(self) -> set[str]:

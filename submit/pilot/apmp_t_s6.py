@@ -22,7 +22,7 @@ def _slips(entry: Entry, table: Table) -> Iterator[Finding]:
         with suppress(Refusal):
             for found in check_sheet(list(map(bath_row, lines))).findings:
                 if found.severity == "error":
-                    yield warning(found.code, f"{entry.source.file}: {lab}: {found.message}", found.row)
+                    yield warning(found.code, f"{entry.source.file}: {lab}: {found.told}", found.row)
 
 
 def _ratios(entry: Entry, findings: list[Finding]) -> Iterator[Ratio]:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from analysis.checks.w import check_w
 from schemas.comparison import Setup, Source
 from schemas.errors import Refusal
-from schemas.findings import Finding, located, warning
+from schemas.findings import Finding, as_warning, located, warning
 from schemas.tables.results import WRow, read_w
 from submit.archive import Password
 from submit.verifying.questions import verify
@@ -61,7 +61,7 @@ def w_rows(entry: Entry, findings: list[Finding]) -> list[WRow]:
     """A W that is misprinted beside its resistances changes no result, so here it is only a warning."""
     rows = read_w(entry.path)[1]
     for found in located(entry.source.file, check_w(rows)[1]):
-        findings.append(warning(found.code, found.message, found.row) if found.code == "w-mismatch" else found)
+        findings.append(as_warning(found) if found.code == "w-mismatch" else found)
     return rows
 
 

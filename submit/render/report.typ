@@ -53,7 +53,17 @@
   block(width: 100%, inset: 7pt, fill: rgb("#fdeceb"))[*SIMULATED.* These figures come from simulated instruments.]
 }
 
-#for section in report.sections {
+#let signatures = block(breakable: false, above: 1.7em, {
+  heading[Signatures]
+  let blank(caption) = box(width: 100%, stroke: (top: 0.5pt), inset: (top: 3pt), text(8pt, caption))
+  grid(
+    columns: (2fr, 1fr),
+    column-gutter: 12mm,
+    ..report.signers.map(((role, name)) => (role + ": " + name, "Date").map(caption => v(11mm) + blank(caption))).flatten(),
+  )
+})
+
+#for (number, section) in report.sections.enumerate() {
   heading(section.title)
   for part in section.parts {
     if part.kind == "text" {
@@ -70,14 +80,6 @@
       })
     }
   }
+  // They stand under the results that are signed, and so never alone on a last page.
+  if number == 0 { signatures }
 }
-
-#block(breakable: false, above: 2em, {
-  heading[Signatures]
-  let blank(caption) = box(width: 100%, stroke: (top: 0.5pt), inset: (top: 3pt), text(8pt, caption))
-  grid(
-    columns: (2fr, 1fr),
-    column-gutter: 12mm,
-    ..report.signers.map(((role, name)) => (role + ": " + name, "Date").map(caption => v(13mm) + blank(caption))).flatten(),
-  )
-})

@@ -132,7 +132,7 @@ def layout(sheet: Sheet) -> list[Section]:
         (f"R({point}) / Ω", "r_mean_ohm", 7),
         ("R(TPW) / Ω", "r_tpw_mean_ohm", 7),
         ("W", "w_mean", 8),
-        ("U / mK", lambda each: like(each.expanded_mk, each.expanded_mk, digits=3)),
+        ("U / mK", lambda each: like(each.expanded_mk, each.expanded_mk)),
         ("Final R(TPW) / Ω", "final_r_tpw_ohm", 7),
         ("Last anneal / mK", lambda each: each.anneal_shifts_mk[-1] if each.anneal_shifts_mk else None, 2),
     ]

@@ -12,7 +12,7 @@ import numpy as np
 from analysis.checks.iprt import check_sheet, ratios
 from analysis.cvd import Cvd, at_zero
 from analysis.runs.bath import BathPoint, bath_point, bath_row, ice_point
-from analysis.runs.quantities import logged
+from analysis.statistics import coverage
 from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.findings import located
@@ -81,13 +81,17 @@ def _row(draft: Draft, record: RunRecord, row: tables.BathRow, w: float | None, 
     return Row(run=row.row, r_ohm=row.r and row.r.value, w=w, **fields)
 
 
+def _dof_at(draft: Draft, nominal_c: float) -> float | None:
+    return next((each.budget.dof for each in draft.budgets if each.title == f"{nominal_c:g} °C"), None)
+
+
 def _room(draft: Draft) -> dict[str, float]:
     found: dict[str, float] = {}
     for quantity, middle, half in (
         ("celsius", "ambient_c", "ambient_range_k"),
         ("percent_rh", "humidity_percent", "humidity_range_percent"),
     ):
-        if len(values := np.concatenate([[], *(logged(r, r.bench.ambient(), quantity) for r in draft.records)])):
+        if len(values := draft.room(quantity)):
             found |= {
                 middle: round(float(values.max() + values.min()) / 2, 1),
                 half: round(float(np.ptp(values)) / 2, 1),
@@ -156,6 +160,7 @@ def build(draft: Draft) -> dict[str, Any]:
                     expanded=row.expanded_c and row.expanded_c * float(cvd.slope(row.nominal_c)),
                     expanded_mk=row.expanded_c and 1e3 * row.expanded_c,
                     k=row.k,
+                    coverage=row.k and coverage(row.k, _dof_at(draft, row.nominal_c)),
                     artefact=serial,
                     nominal_c=row.nominal_c,
                 )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from analysis.budget import combine
+from analysis.statistics import coverage
 from schemas.budget import MILLIKELVINS, Component, LabBudget
 from schemas.findings import warning
 from schemas.sheets.common import TitledBudget
@@ -74,7 +75,8 @@ def uncertainty(budget: TitledBudget, per_unit: float = 1) -> dict[str, float | 
     if not expanded:
         return {}
     in_mk = expanded * (1 if budget.unit == "mK" else 1e3)
-    return {"expanded": expanded * per_unit, "expanded_mk": in_mk, "k": budget.budget.k}
+    k = budget.budget.k
+    return {"expanded": expanded * per_unit, "expanded_mk": in_mk, "k": k, "coverage": coverage(k, budget.budget.dof)}
 
 
 def has_lab_rows(draft: Draft, files: Sequence[str]) -> bool:

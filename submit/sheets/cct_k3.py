@@ -86,7 +86,7 @@ def _difference(cells: InCells, own: str, transfer: str, results: list[Result]) 
     budget = add_budget(draft, f"{point} cells", [f"cells-{point}"], k3.CELL_COMPONENTS, computed)
     results.append(
         Result(
-            name=f"T({transfer}) − T({own})",
+            name=f"T({draft.cell_title(transfer)}) − T({draft.cell_title(own)})",
             quantity="cell difference",
             unit="mK",
             value=difference.value,
@@ -185,8 +185,8 @@ def layout(sheet: k3.Sheet) -> list[Section]:
     ]
     differences: list[Column] = [
         ("Point", "point"),
-        ("Transfer cell", "transfer"),
-        ("Own cell", "own"),
+        ("Transfer cell", lambda each: sheet.cell_title(each.transfer)),
+        ("Own cell", lambda each: sheet.cell_title(each.own)),
         ("Method", "method"),
         ("Each / mK", lambda each: ", ".join(f"{mk:.3f}" for mk in each.differences_mk)),
         ("Transfer − own / mK", "dt_mk", 3),

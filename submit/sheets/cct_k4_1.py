@@ -139,8 +139,8 @@ def layout(sheet: Sheet) -> list[Section]:
     for pair in sheet.pairs:
         first = pair.model_dump(include={"date", "mantle", "thermometer", "data_file"})
         second = pair.model_dump(include={"dr_ohm", "dt_mk", "comment"})
-        rows.append({**first, "cell": sheet.cell, "r_ohm": pair.reference_ohm})
-        rows.append({**second, "cell": sheet.transfer_cell, "r_ohm": pair.transfer_ohm})
+        rows.append({**first, "cell": "reference", "r_ohm": pair.reference_ohm})
+        rows.append({**second, "cell": "transfer", "r_ohm": pair.transfer_ohm})
     columns: list[Column] = [
         ("Date", "date"),
         ("Mantle", "mantle"),

@@ -11,7 +11,8 @@ from analysis.grouping import grouped
 from analysis.its90 import POINTS
 from analysis.runs.fixed_point import resistance
 from analysis.runs.lamp import burning_h, radiance_profile
-from analysis.runs.quantities import average, logged, temperatures
+from analysis.runs.quantities import average, temperatures
+from analysis.statistics import coverage
 from schemas.bench import Bench
 from schemas.findings import warning
 from schemas.records import Setup
@@ -33,7 +34,7 @@ _EQUATION = [
     "t = t(Table A) + (dT/dλ)·(λ_ref − λ) + (dT/dT_base)·(20 °C − T_base) + (dT/dI)·(I_prescribed − I_set)",
     "The result is the mean of the series",
 ]
-Finals = list[tuple[k5.Final, float]]  # each with its coverage factor
+Finals = list[tuple[k5.Final, float, float | None]]  # each with its coverage factor and degrees of freedom
 
 
 def _finals(tables: LampTables, rows: list[k5.Measurement], drift_k: float | None) -> Finals:
@@ -44,7 +45,7 @@ def _finals(tables: LampTables, rows: list[k5.Measurement], drift_k: float | Non
             budget = tables.budget(f"{lamp} at {nm:g} nm, {nominal:g} °C", same, nominal, drift_k).budget
             place = {"lamp": lamp, "reference_nm": nm, "nominal_c": nominal, "current_a": current}
             value = {"t_c": fmean(row.t_c for row in same), "u_k": budget.u_c, "series": len(same)}
-            finals.append((k5.Final.model_validate(place | value), budget.k))
+            finals.append((k5.Final.model_validate(place | value), budget.k, budget.dof))
     return finals
 
 
@@ -105,7 +106,7 @@ def _ambient(draft: Draft) -> list[k5.Span]:
         ("celsius", "Temperature / °C", forms.ambient_c, forms.ambient_range_k),
         ("percent_rh", "Relative humidity / %", forms.humidity_percent, forms.humidity_range_percent),
     ):
-        values = np.concatenate([[], *(logged(record, record.bench.ambient(), quantity) for record in draft.records)])
+        values = draft.room(quantity)
         if len(values):
             spans.append(k5.Span(quantity=label, mean=values.mean(), least=values.min(), most=values.max()))
         elif middle is not None and half is not None:
@@ -120,7 +121,7 @@ def build(draft: Draft) -> dict[str, Any]:
     names = [] if draft.only_imported else settings.lamps or []
     lamps = [_lamp(draft, name, measurements, finals) for name in names]
     k = draft.bench.sheet.coverage_factor or 2.0
-    finals += [(k5.Final.model_validate(record.setup.result), k) for record in draft.runs("result")]
+    finals += [(k5.Final.model_validate(record.setup.result), k, None) for record in draft.runs("result")]
     pyrometers = settings.pyrometers or [None]
     optical = "wavelength_nm half_width_nm f_number distance_mm target_mm size_of_source reference_diameter_mm?"
     describe(draft, "Pyrometer", "pyrometers", pyrometers, f"maker? {optical} blackbody emissivity reference_lamp?")
@@ -138,11 +139,12 @@ def build(draft: Draft) -> dict[str, Any]:
             expanded=final.u_k and k * final.u_k,
             expanded_mk=final.u_k and 1e3 * k * final.u_k,
             k=k,
+            coverage=coverage(k, dof),
             artefact=final.lamp,
             nominal_c=final.nominal_c,
             wavelength_nm=final.reference_nm,
         )
-        for final, k in finals
+        for final, k, dof in finals
     ]
     return {
         "results": results,
@@ -150,7 +152,7 @@ def build(draft: Draft) -> dict[str, Any]:
         "wavelengths_nm": [draft.bench.pyrometer(name).reference_nm for name in pyrometers if name],
         "lamps": lamps,
         "measurements": measurements,
-        "finals": [final for final, _ in finals],
+        "finals": [final for final, _, _ in finals],
         "ambient": _ambient(draft),
     }
 
@@ -176,9 +178,11 @@ TABLE_B: list[Column] = [
     ("λ / nm", "wavelength_nm", 2),
     ("dT/dλ / (K/nm)", "k_per_nm", 4),
     ("ΔT(λ) / K", "wavelength_k", 3),
+    ("t(λ) / °C", lambda row: row["t_dry_c"] + row["wavelength_k"], 3),
     ("Base / °C", "base_c", 2),
     ("dT/dTb / (K/K)", "k_per_k", 3),
     ("ΔT(base) / K", "base_k", 3),
+    ("t(λ, base) / °C", lambda row: row["t_dry_c"] + row["wavelength_k"] + row["base_k"], 3),
     ("dT/dI / (K/A)", "k_per_a", 1),
     ("ΔT(I) / K", "current_k", 3),
     ("t / °C", "t_c", 3),

@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterable, Mapping
 
 from analysis.runs.fixed_point import bridge_checks
 from schemas.base import Model
+from schemas.instruments import MODEL_TITLES, Instrument
+from schemas.naming import mark_of, title_of
 from schemas.sheets.common import Detail, Equipment
 from submit.labels import label
 from submit.sheets.draft import Draft
@@ -21,7 +23,11 @@ def _described(
     for key in keys.split():
         name = key.rstrip("?")
         value = (measured or {}).get(name, getattr(entry, name, None))
-        if isinstance(value, list):
+        if name == "model" and isinstance(entry, Instrument):
+            value = MODEL_TITLES[entry.model]
+        elif name == "reference_lamp" and value:
+            value = draft.bench.lamp_serial(str(value))
+        elif isinstance(value, list):
             value = "; ".join(f"{x:g}: {y:g}" for x, y in value)
         if value not in (None, "") and not (key != name and name not in entry.model_fields_set and not measured):
             details.append(Detail(label=label(name), value=str(value) if isinstance(value, datetime.date) else value))
@@ -40,18 +46,12 @@ def describe(
     keys: str,
     measured: Mapping[str, float] | None = None,
 ) -> None:
-    for name in dict.fromkeys(names):
-        if entry := getattr(draft.bench, table).get(name):
-            draft.equipment.append(
-                _described(
-                    draft,
-                    what if what.lower() == str(name).lower() else f"{what}: {name}",
-                    f"{table}.{name}",
-                    entry,
-                    keys,
-                    measured,
-                )
-            )
+    for name in (distinct := dict.fromkeys(names)):
+        if name and (entry := getattr(draft.bench, table).get(name)):
+            title = f"{what} {mark_of(draft.bench, table, name)}".strip() if len(distinct) > 1 else what
+            if table == "cells" and len(distinct) > 1:
+                title = title_of(draft.bench, table, name)
+            draft.equipment.append(_described(draft, title, f"{table}.{name}", entry, keys, measured))
         else:
             wanted = re.sub(r"\S+\? ?", "", keys).strip().replace(" ", ", ")
             draft.missing.append(f"bench.toml: no [{table}.{name or 'NAME'}] describes the {what} ({wanted}).")

@@ -4,15 +4,21 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
 
+import numpy as np
+
+from analysis.its90 import Floats
+from analysis.runs.quantities import logged
 from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.findings import Finding, error, warning
+from schemas.naming import source_title, title_of
 from schemas.records import RunRecord
 from schemas.sheets import protocol_module
-from schemas.sheets.common import Equipment, Remark, RunDigest, Sheet, TitledBudget
+from schemas.sheets.common import Conditions, Equipment, RunDigest, Sheet, TitledBudget
 from schemas.sheets.settings import parse_settings
 from schemas.toml_file import validate
 from submit.dossier import Dossier
+from submit.sheets.remarks import key_named, remarks, runs_named
 
 T = TypeVar("T")
 # The keys of bench.toml that a figure rests on. A run keeps them as they were when it was measured.
@@ -61,37 +67,38 @@ class Draft:
         try:
             return reduction(record)
         except Refusal as refusal:
-            self.note(error("unusable-run", f"Run {record.run.id} cannot be used. {refusal}"))
+            self.note(error("unusable-run", f"Run {record.run.id} cannot be used.", advice=str(refusal)))
             return None
 
     def serial(self, thermometer: str | None) -> str:
         entry = self.bench.thermometers.get(thermometer or "")
         return entry.serial if entry else thermometer or ""
 
-    def _remarks(self) -> list[Remark]:
-        remarks = []
-        for record in self.records:
-            subject = f"Run {record.run.id}" + f" ({record.run.step})" * bool(record.run.step)
-            if record.run.state != "complete":
-                remarks.append(Remark(kind="not used", subject=subject, text=f"The run is {record.run.state}."))
-            for event in record.run.events:
-                data, what = event.data, ""
-                if event.kind == "amendment":
-                    what = f"{data['key']} = {data['value']}: "
-                elif "first" in data:
-                    what = f"Readings {data['first']} to {data['last']}: "
-                if event.kind in ("note", "exclusion", "amendment"):
-                    remarks.append(Remark(kind=event.kind, subject=subject, text=what + event.text))
-        files = sorted({record.setup.file for record in self.records if record.setup.file})
-        remarks += [Remark(kind="imported", subject=file, text="Measured with other software.") for file in files]
-        last = {entry.key: entry for entry in self.context.steps}
-        remarks += [
-            Remark(kind="skipped", subject=key, text=entry.reason or "")
-            for key, entry in last.items()
-            if entry.state == "skipped"
-        ]
-        notes = (event for event in self.context.events if event.kind == "note")
-        return remarks + [Remark(kind="note", subject=str(event.time.date()), text=event.text) for event in notes]
+    def cell_title(self, name: str | None) -> str:
+        return title_of(self.bench, "cells", name)
+
+    def room(self, quantity: str) -> Floats:
+        """Every reading of the room's "celsius" or "percent_rh"."""
+        return np.concatenate([[], *(logged(record, record.bench.ambient(), quantity) for record in self.records)])
+
+    def _conditions(self) -> Conditions:
+        def extremes(quantity: str, middle: float | None, half: float | None) -> list[float]:
+            if len(values := self.room(quantity)):
+                return [float(values.min()), float(values.max())]
+            return [] if middle is None else [middle - (half or 0), middle + (half or 0)]
+
+        forms = self.bench.sheet
+        measured = (record for record in self.records if record.counts and not record.run.imported)
+        currents = {
+            r.bench.thermometer(r.setup.thermometer).current_ma
+            for r in measured
+            if r.setup.thermometer and not r.setup.lamp
+        }
+        return Conditions(
+            currents_ma=sorted(currents),
+            ambient_c=extremes("celsius", forms.ambient_c, forms.ambient_range_k),
+            humidity_percent=extremes("percent_rh", forms.humidity_percent, forms.humidity_range_percent),
+        )
 
     def _changed_bench(self) -> None:
         changed: dict[str, list[int]] = {}
@@ -106,11 +113,9 @@ class Draft:
                     if getattr(then[name], key) != getattr(now[name], key):
                         changed.setdefault(f"{table}.{name}.{key}", []).append(record.run.id)
         for key, runs in sorted(changed.items()):
-            message = (
-                f"{key} in bench.toml is not what it was for {len(runs)} of the runs from {runs[0]} to {runs[-1]}. "
-                "Each run is reduced with its own value; if that was wrong, use `t90 amend`."
-            )
-            self.note(warning("bench-changed", message))
+            message = f"{runs_named(runs)}: {key_named(self.bench, key)} was not what is listed, and is used as it was."
+            advice = f"{key} in bench.toml has changed since. If the earlier value was wrong, use `t90 amend`."
+            self.note(warning("bench-changed", message, advice=advice))
 
     def _common(self) -> dict[str, Any]:
         lab, forms = self.bench.lab, self.bench.sheet
@@ -132,7 +137,9 @@ class Draft:
             "last_date": max(times).date(),
             "settings": self.context.campaign.settings,
             "variants": [] if self.only_imported else self.settings.variants(),
-            "remarks": self._remarks(),
+            "remarks": remarks(self.bench, self.context, self.records),
+            "cell_titles": {name: self.cell_title(name) for name in self.bench.cells},
+            "conditions": self._conditions(),
             "runs": [
                 RunDigest(
                     id=r.run.id, kind=r.setup.kind, readings=len(r.readings), sha256=self.dossier.digests[r.run.id]
@@ -145,8 +152,10 @@ class Draft:
         self._changed_bench()
         for record in (record for record in self.records if record.counts):
             for sensor in {event.data["sensor"] for event in record.events("fault") if "sensor" in event.data}:
+                silent = source_title(record.bench, sensor)
                 message = (
-                    f"Run {record.run.id} lacks readings of {sensor}. Where it has none, bench.toml's value stands in."
+                    f"Run {record.run.id} lacks readings of the {silent}. "
+                    "Where it has none, the stated value stands in."
                 )
                 self.note(warning("sensor-silent", message))
         if len({record.run.simulated for record in self.records}) > 1:

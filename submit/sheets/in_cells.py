@@ -68,7 +68,7 @@ class InCells:
             logged = curve(record)
             features = logged.features(record.setup.melt)
         except Refusal as refusal:
-            self.draft.note(warning("no-plateau", f"Run {record.run.id}: {refusal}"))
+            self.draft.note(warning("no-plateau", f"Run {record.run.id} shows no plateau.", advice=str(refusal)))
             return None
         lowest = int(logged.mk[logged.time_s <= features.start_s].argmin())  # the curve is drawn from its supercool on
         kept, top = lowest + thin(logged.mk[lowest:], _CURVE_POINTS), features.maximum_mk

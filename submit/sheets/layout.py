@@ -26,6 +26,7 @@ from submit.document import (
 )
 
 _DECIMALS = {"1": 8, "mK": 2, "°C": 3}
+_ABOUT_95 = (0.94, 0.96)
 
 
 def results_grid(sheet: Sheet) -> Grid:
@@ -33,12 +34,19 @@ def results_grid(sheet: Sheet) -> Grid:
         ("Quantity", "name"),
         ("Value", lambda each: like(each.value, each.expanded, _DECIMALS[each.unit])),
         ("U", lambda each: like(each.expanded, each.expanded)),
-        ("Unit", lambda each: each.unit),
+        ("Unit", lambda each: None if each.unit == "1" else each.unit),
         ("U / mK", lambda each: like(each.expanded_mk, each.expanded_mk) if each.unit == "1" else None),
         ("k", "k", 2),
     ]
-    rules = sorted({each.budget.k_rule for each in sheet.budgets}) or ["as the imported table gives it"]
-    return grid("results", "Results", sheet.results, columns, f"U is the expanded uncertainty; k is {rules[0]}.")
+    covered = [each.coverage for each in sheet.results if each.coverage and each.expanded]
+    if all(_ABOUT_95[0] <= each <= _ABOUT_95[1] for each in covered):
+        probability = "a coverage probability of about 95 %"
+    else:
+        probability = "the coverage probability shown"
+        columns.append(("Coverage / %", lambda each: each.coverage and 100 * each.coverage, 1))
+    rule = next((each.budget.k_rule for each in sheet.budgets), "as the imported table gives it")
+    note = f"U is the expanded uncertainty: the standard uncertainty times k, for {probability}. k is {rule}."
+    return grid("results", "Results", sheet.results, columns, note if covered else "")
 
 
 def totals(budget: Budget) -> list[tuple[str, Value]]:
@@ -48,7 +56,7 @@ def totals(budget: Budget) -> list[tuple[str, Value]]:
         ("Combined standard uncertainty", like(budget.u_c, budget.u_c, digits=3)),
         ("Effective degrees of freedom", dof_value(budget.dof)),
         ("Coverage factor k", Fixed(budget.k, 2)),
-        ("Expanded uncertainty U", like(budget.expanded, budget.u_c, digits=3)),
+        ("Expanded uncertainty U", like(budget.expanded, budget.expanded)),
     ]
 
 
@@ -111,7 +119,7 @@ def corrections_grid(sheet: Sheet) -> Grid:
     columns: list[Column] = [
         ("Stage", "stage"),
         ("SPRT", "thermometer"),
-        ("Cell", "cell"),
+        ("Cell", lambda each: sheet.cell_title(each.cell)),
         ("Depth / mm", "depth_mm", 0),
         ("Head / mK", "head_mk", 3),
         ("u / mK", "u_head_mk", 3),
@@ -140,7 +148,7 @@ def immersion_section(sheet: Sheet) -> Section:
     columns: list[Column] = [
         ("Stage", "stage"),
         ("SPRT", "thermometer"),
-        ("Cell", "cell"),
+        ("Cell", lambda row: sheet.cell_title(row["cell"])),
         ("Height / mm", "height_mm", 0),
         ("Sensor depth / mm", "depth_mm", 0),
         ("R(0 mA) / Ω", lambda row: like(row["r_ohm"], row["r_ohm"], digits=9)),
@@ -150,16 +158,20 @@ def immersion_section(sheet: Sheet) -> Section:
     ]
     charts = [
         immersion_chart(
-            f"Immersion in {cell} ({point})", {p.thermometer + f", {p.stage}" * bool(p.stage): p.rows for p in own}
+            f"Immersion in the {sheet.cell_title(cell)}",
+            {f"{p.thermometer}, {p.stage}" if p.stage else p.thermometer: p.rows for p in own},
         )
-        for (cell, point), own in grouped(sheet.immersions, lambda p: (p.cell, p.point)).items()
+        for cell, own in grouped(sheet.immersions, lambda p: p.cell).items()
     ]
     return Section("Immersion", [*charts, grid("immersion", "Immersion profiles", rows, columns)])
 
 
-def _curve_chart(curves: list[Curve]) -> Chart:
+def _curve_chart(sheet: Sheet, curves: list[Curve]) -> Chart:
     first, span = curves[0], max(4 * max(each.range_mk for each in curves), 0.3)
-    title = f"{'Melting' if first.melt else 'Freezing'} curve{'s' * (len(curves) > 1)} of {first.cell} ({first.point})"
+    title = (
+        f"{'Melting' if first.melt else 'Freezing'} curve{'s' * (len(curves) > 1)} "
+        f"of the {sheet.cell_title(first.cell)}"
+    )
     traces = [Trace(f"run {each.run}", each.time_h, each.mk) for each in curves]
     labels = ("Time on the plateau / h", "T − T(maximum) / mK")
     return Chart(file_stem(title), title, *labels, traces, y_range=(-span, span / 2))
@@ -168,7 +180,7 @@ def _curve_chart(curves: list[Curve]) -> Chart:
 def plateau_section(sheet: Sheet) -> Section:
     columns: list[Column] = [
         ("Run", "run"),
-        ("Cell", "cell"),
+        ("Cell", lambda each: sheet.cell_title(each.cell)),
         ("Curve", lambda each: ("whole " if each.whole else "start of ") + ("melt" if each.melt else "freeze")),
         ("Duration / h", "duration_h", 1),
         ("At 40 % / mK", "at_40_mk", 3),
@@ -176,7 +188,9 @@ def plateau_section(sheet: Sheet) -> Section:
         ("Slope / (mK/h)", "slope_mk_per_h", 3),
         ("Range / mK", "range_mk", 3),
     ]
-    charts = [_curve_chart(curves) for curves in grouped(sheet.curves, lambda each: (each.cell, each.melt)).values()]
+    charts = [
+        _curve_chart(sheet, curves) for curves in grouped(sheet.curves, lambda each: (each.cell, each.melt)).values()
+    ]
     return Section(
         "Plateaus", [*charts, grid("plateaus", "Plateaus", sheet.curves, columns, "Levels are from the maximum.")]
     )
@@ -198,7 +212,8 @@ def _remarks(sheet: Sheet) -> list[Part]:
     ]
     rows += [[each.kind, each.subject, each.text] for each in sheet.remarks]
     rows += [["warning", each.code, each.message] for each in sheet.findings if each.severity == "warning"]
-    lacking = Grid("open-points", "What this draft lacks", ["Open point"], [[point] for point in sheet.open_points()])
+    open_points = [*(breach.message for breach in sheet.unexcused()), *sheet.missing]
+    lacking = Grid("open-points", "What this draft lacks", ["Open point"], [[point] for point in open_points])
     remarks = Grid("remarks", "Deviations, exclusions and remarks", ["Kind", "Subject", "Remark"], rows)
     return [lacking, remarks if rows else "No deviation from the protocol, and no excluded data."]
 

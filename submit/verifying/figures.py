@@ -1,6 +1,6 @@
 """A stated sheet against the one that follows from the readings. Figures are compared, and words are not."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 from itertools import zip_longest
 from typing import Any, get_args
@@ -69,21 +69,21 @@ def _is_same(stated: object, derived: object) -> bool:
     return stated == derived
 
 
-def _descriptions(stated: Sheet, derived: Sheet) -> Iterator[str]:
+def _descriptions(stated: Sheet, derived: Sheet, reworded: Collection[object]) -> Iterator[str]:
     """Each stated value must follow, in its order. A later release may label it otherwise, and describe more."""
     for part in ("equipment", "forms"):
         values = (detail.value for thing in getattr(derived, part) for detail in thing.details)
         for thing in getattr(stated, part):
             for detail in thing.details:
-                is_a_driver = detail.value in ROLES
-                if not is_a_driver and not any(_is_same(detail.value, value) for value in values):
+                if detail.value not in reworded and not any(_is_same(detail.value, value) for value in values):
                     yield f"{part}: {thing.title} has {detail.label} {detail.value}, and the raw data do not"
                     return
 
 
-def departures(stated: Sheet, derived: Sheet, package_format: int) -> Iterator[str]:
+def departures(stated: Sheet, derived: Sheet, package_format: int, lamps: Collection[str]) -> Iterator[str]:
     yield from Comparison(package_format).of_records(stated, derived)
-    yield from _descriptions(stated, derived)
+    # Format 1 describes an instrument by its driver, and a reference lamp by its name in bench.toml.
+    yield from _descriptions(stated, derived, {*ROLES, *lamps} if package_format == 1 else ())
 
 
 def revised_results(then: Sheet, today: Sheet) -> list[dict[str, Any]]:

@@ -21,11 +21,11 @@ from submit.archive import Password, unpack
 from submit.dossier import Dossier, read_dossier, run_file
 from submit.package import MANIFEST, REPORT, SHEET, sha256
 from submit.sheets.draft import build_sheet
+from submit.sheets.remarks import REMARKED
 from submit.verifying.figures import departures, revised_results
 from submit.verifying.written import Written
 
 _MOST = 12  # findings of one kind
-_REMARKED = ("note", "exclusion", "amendment")
 _ANY_CHANGE = (ValueError, LookupError, TypeError, ArithmeticError)  # raw/ may have been changed in any way
 
 
@@ -114,7 +114,7 @@ def _remarks_against(sheet: Sheet, derived: Sheet, dossier: Dossier) -> Iterator
     events = [event for record in dossier.records for event in record.run.events] + dossier.context.events
     reasons = [entry.reason or "" for entry in dossier.context.steps]
     stated, due = (" ".join(remark.text for remark in each.remarks) for each in (sheet, derived))
-    for words in dict.fromkeys([*(event.text for event in events if event.kind in _REMARKED), *reasons]):
+    for words in dict.fromkeys([*(event.text for event in events if event.kind in REMARKED), *reasons]):
         if words in due and words not in stated:
             yield error("figure", f"{SHEET} leaves out a remark that the raw data hold: {words[:120]}")
 
@@ -125,10 +125,8 @@ def _follows(
     manifest = found.manifest
     yield from _manifest_against(sheet, manifest)
     faults = [*_raw_against(sheet, dossier), *check_replies(dossier.records)]
-    faults += [
-        error("figure", f"{SHEET}: {text}.")
-        for text in islice(departures(sheet, derived, manifest.format_version), _MOST)
-    ]
+    figures = departures(sheet, derived, manifest.format_version, dossier.context.bench.get("lamps", ()))
+    faults += [error("figure", f"{SHEET}: {text}.") for text in islice(figures, _MOST)]
     faults += _remarks_against(sheet, derived, dossier)
     yield from faults
     if manifest.format_version == PACKAGE_FORMAT and not faults:

@@ -4,10 +4,9 @@ import re
 import zipfile
 
 import openpyxl
-import pypdf
 import pytest
 from lxml import etree
-from support import data, edit, outside, package_of, sheet_json, t90, table, unzipped
+from support import SI, data, edit, outside, package_of, pdf_pages, sheet_json, t90, table, unzipped
 
 from schemas.sheets import PROTOCOLS
 from schemas.text import coded, decoded
@@ -15,11 +14,9 @@ from submit import archive
 from submit.document import like, shown
 from submit.render.text import defused, restored
 
-SI = {"si": "https://ptb.de/si", "dcc": "https://ptb.de/dcc"}
-
 
 def pdf_text(content):
-    return "".join(page.extract_text() for page in pypdf.PdfReader(io.BytesIO(content)).pages)
+    return "".join(pdf_pages(content))
 
 
 def cells(content):
@@ -68,8 +65,14 @@ def test_the_dccs_units_and_lengths(demo, protocol):
         ("si:value", [repr(each["value"]) for each in results]),
         ("/si:valueExpandedMU", [repr(each["expanded"]) for each in results]),
     ):
-        assert root.xpath(f"//dcc:data/dcc:quantity[1]/si:real/{path}/text()", namespaces=SI) == wanted
-    assert set(root.xpath("//si:unit/text()", namespaces=SI)) <= {*units.values(), r"\kelvin", r"\nano\metre"}
+        assert root.xpath(f"//dcc:result/dcc:data/dcc:quantity[1]/si:real/{path}/text()", namespaces=SI) == wanted
+    assert set(root.xpath("//si:unit/text()", namespaces=SI)) <= {
+        *units.values(),
+        r"\kelvin",
+        r"\nano\metre",
+        r"\ampere",
+        r"\one",
+    }
 
 
 def test_the_workbook_holds_real_numbers_with_formats(demo):
