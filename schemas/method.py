@@ -9,6 +9,7 @@ from enum import IntEnum
 class Revision(IntEnum):
     FIRST = 1
     OXYGEN_17 = 2
+    TPW_SCATTER = 3
 
 
 CURRENT = max(Revision)

@@ -18,6 +18,8 @@ import pypdf
 import pytest
 
 from acquire.console import Console
+from analysis.its90 import POINTS
+from schemas.method import CURRENT
 from submit.dossier import raw_files, read_dossier
 from submit.sheets.draft import build_sheet
 from t90.demo import create_demo, run_demo, truth
@@ -199,8 +201,15 @@ class Simulated:
         context, self.records, self.world = run_demo(Lab(folder), Console(), over)
         self.raw = raw_files(context, self.records)
 
-    def sheet(self):
-        return build_sheet(read_dossier(self.raw), draft=True)
+    def sheet(self, method=CURRENT, warmer_mk=None):
+        """`warmer_mk(record, hours)` is added to each reading of the run's thermometer; `hours` are since 1970."""
+        dossier = read_dossier(self.raw).by(method)
+        for record in dossier.records if warmer_mk else ():
+            own = record.readings["source"] == record.setup.thermometer
+            point = POINTS[record.bench.cell(record.setup.cell).point]
+            mk = warmer_mk(record, record.readings["time_us"][own] / 3.6e9)
+            record.readings["value"][own] *= 1 + mk * point.slope / point.wr / 1000
+        return build_sheet(dossier, draft=True)
 
     def misses(self):
         """Each result with its distance from the truth, in its own unit."""

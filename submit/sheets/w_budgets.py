@@ -6,6 +6,7 @@ from statistics import fmean
 
 from analysis.corrections import ohm_per_mk, tpw_factor
 from analysis.its90 import POINTS
+from schemas.method import Revision
 from schemas.sheets.common import Result, TitledBudget, WValue
 from schemas.sheets.settings import Listed
 from submit.sheets.budgets import Computed, add_budget, has_lab_rows, uncertainty
@@ -22,16 +23,22 @@ def _title(point: str, value: WValue) -> str:
     return f"{point}, {value.thermometer}" + f", {value.stage}" * bool(value.stage)
 
 
+def _tpw_repeatability(cells: InCells, values: Sequence[WValue]) -> Computed | None:
+    """Each W has a TPW reading of its own. That cancels the SPRT's drift, and puts the water's scatter into W's."""
+    if cells.draft.method >= Revision.TPW_SCATTER:
+        return Computed(0.0)
+    ohms = [value.r_tpw_ohm for value in values if value.r_tpw_ohm]
+    single = cells.repeatability(cells.draft.settings.tpw, [each / ohm_per_mk("TPW", ohms[0]) for each in ohms])
+    return of_the_mean(single, max(sum(value.point == values[0].point for value in values), 1))
+
+
 def tpw_budget(cells: InCells, name: str, values: Sequence[WValue], listing: Sequence[Listed]) -> TitledBudget | None:
     """For the TPW readings behind these values. Imported values need none, if the lab gives the propagated term."""
     draft, stage = cells.draft, values[0].stage
     found = cells.at("TPW", thermometer=name, stage=stage, purpose="point")
     if not found and not has_lab_rows(draft, _files("tpw", name, stage)):
         return None
-    ohms = [value.r_tpw_ohm for value in values if value.r_tpw_ohm]
-    single = cells.repeatability(draft.settings.tpw, [each / ohm_per_mk("TPW", ohms[0]) for each in ohms])
-    repeats = max(sum(value.point == values[0].point for value in values), 1)
-    computed = {**cells.components(found), REPEATABILITY: of_the_mean(single, repeats)}
+    computed = {**cells.components(found), REPEATABILITY: _tpw_repeatability(cells, values)}
     return add_budget(draft, _title("TPW", values[0]), _files("tpw", name, stage), listing, computed)
 
 

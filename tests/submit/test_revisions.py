@@ -1,0 +1,36 @@
+"""Each revision of the method, against a value derived by hand, on a bench with no noise."""
+
+import pytest
+from support import ROOT, Simulated, demo_lab
+
+from analysis.its90 import POINTS
+from schemas.method import Revision
+
+
+@pytest.fixture(scope="module")
+def aluminium(tmp_path_factory):
+    settings = 'stages = ["before"]\nreadings = 3'
+    return Simulated(demo_lab(tmp_path_factory.mktemp("aluminium"), "apmp-t-k4.2", settings, ideal=True))
+
+
+def u_of(sheet, title, name):
+    (budget,) = (each.budget for each in sheet.budgets if each.title == title)
+    (u,) = (part.u for part in budget.components if part.name == name)
+    return u
+
+
+def test_every_revision_has_its_row_in_the_manual():
+    manual = (ROOT / "docs" / "formulas.md").read_text(encoding="utf-8").partition("## Revisions")[2]
+    assert [revision for revision in Revision if f"\n| {revision} |" not in manual] == [Revision.FIRST]
+
+
+def test_a_drift_of_r_tpw_that_leaves_w_alone_leaves_u_alone(aluminium):
+    def drift(record, _hours):
+        point = POINTS[record.bench.cell(record.setup.cell).point]
+        return 0.5 * (record.setup.number or 0) * point.wr * POINTS["TPW"].slope / point.slope
+
+    steady, drifting = aluminium.sheet(), aluminium.sheet(warmer_mk=drift)
+    assert drifting.results[0].expanded_mk == pytest.approx(steady.results[0].expanded_mk, abs=1e-4)
+    # 0.5, 1 and 1.5 mK have s = 0.5 mK, and their mean 0.5/√3.
+    before = aluminium.sheet(Revision.FIRST, drift)
+    assert u_of(before, "TPW, 1804, before", "Realization repeatability") == pytest.approx(0.2887, abs=1e-4)
