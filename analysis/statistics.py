@@ -50,6 +50,11 @@ def deviation(values: ArrayLike) -> float:
     return float(array.std(ddof=1)) if array.size > 1 else 0.0
 
 
+def pooled(parts: Sequence[tuple[float, float]]) -> float:
+    """One standard deviation from several (s, ν): s² = Σν·s²/Σν."""
+    return math.sqrt(sum(dof * s * s for s, dof in parts) / sum(dof for _, dof in parts))
+
+
 def mean(values: ArrayLike) -> Estimate:
     """The mean and its standard error."""
     array = np.asarray(values, dtype=float)

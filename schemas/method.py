@@ -10,6 +10,7 @@ class Revision(IntEnum):
     FIRST = 1
     OXYGEN_17 = 2
     TPW_SCATTER = 3
+    CHECK_THERMOMETER = 4
 
 
 CURRENT = max(Revision)

@@ -9,10 +9,11 @@ from analysis.its90 import POINTS
 from analysis.plateau import thin
 from analysis.runs.fixed_point import Resistance, curve, immersion, resistances, sensor_depth_mm
 from analysis.runs.history import control_charts, with_following_tpw
-from analysis.statistics import deviation, rss
+from analysis.statistics import deviation, pooled, rss
 from schemas.equipment import Cell
 from schemas.errors import Refusal
 from schemas.findings import located, warning
+from schemas.method import Revision
 from schemas.records import RunRecord
 from schemas.sheets.common import CellCorrection, Curve, ImmersionRow, Profile, WValue
 from submit.sheets.budgets import Computed
@@ -148,8 +149,8 @@ class InCells:
             )
         return list(last.values())
 
-    def repeatability(self, cell: str | None, values_mk: Sequence[float]) -> Computed | None:
-        """Of one realization: from the cell's check thermometer if it has a history, else from these values."""
+    def _history(self, cell: str | None) -> Computed | None:
+        """The scatter of the cell's check thermometer."""
         entry = self.draft.bench.cells.get(cell or "")
         if entry and entry.check_thermometer:
             serial = self.draft.serial(entry.check_thermometer)
@@ -162,7 +163,16 @@ class InCells:
             for chart in control_charts(history):
                 if chart.point == entry.point and chart.dof:
                     return Computed(chart.s_mk, chart.dof)
-        return Computed(deviation(values_mk), len(values_mk) - 1) if len(values_mk) > 1 else None
+        return None
+
+    def repeatability(self, cell: str | None, values_mk: Sequence[float]) -> Computed | None:
+        """Of one realization. A history adds degrees of freedom, and cannot explain away the scatter that was seen."""
+        history, s_mk, dof = self._history(cell), deviation(values_mk), len(values_mk) - 1
+        if history and (dof < 1 or self.draft.method < Revision.CHECK_THERMOMETER):
+            return history
+        if history and history.dof and history.u > s_mk:
+            return Computed(pooled([(s_mk, dof), (history.u, history.dof)]), dof + history.dof)
+        return Computed(s_mk, dof) if dof > 0 else None
 
     def components(self, found: Sequence[Resistance]) -> dict[str, Computed | None]:
         """What these readings in one cell say about their own mean."""

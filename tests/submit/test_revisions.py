@@ -34,3 +34,18 @@ def test_a_drift_of_r_tpw_that_leaves_w_alone_leaves_u_alone(aluminium):
     # 0.5, 1 and 1.5 mK have s = 0.5 mK, and their mean 0.5/√3.
     before = aluminium.sheet(Revision.FIRST, drift)
     assert u_of(before, "TPW, 1804, before", "Realization repeatability") == pytest.approx(0.2887, abs=1e-4)
+
+
+@pytest.mark.parametrize(("history_mk", "s_mk"), [(0.01, 1.0), (4.0, math.sqrt((2 * 1 + 8) / 3))])
+def test_a_check_thermometer_with_two_values_does_not_outweigh_the_scatter(tmp_path, history_mk, s_mk):
+    """The freezes are 1 mK apart, so s = 1 mK with ν = 2. Two values d apart have s² = d²/2 with ν = 1."""
+    lab = demo_lab(tmp_path, "apmp-t-k4.2", 'stages = ["before"]\nreadings = 3', ideal=True)
+    edit(lab / "bench.toml", 'point = "Al"', 'point = "Al"\ncheck_thermometer = "sprt2"')
+    for cell in ("al", "tpw") * 2:
+        t90("measure", "zero-power", "--thermometer", "sprt2", "--cell", cell, "--readings", 3, "--yes", "--lab", lab)
+
+    def scatter(record, _hours):
+        return {1: 0, 3: history_mk}.get(record.run.id, record.setup.number if record.setup.cell == "al" else 0) or 0
+
+    sheet = Simulated(lab).sheet(warmer_mk=scatter)
+    assert u_of(sheet, "Al, 1804, before", "Realization repeatability") == pytest.approx(s_mk / math.sqrt(3), abs=1e-3)
