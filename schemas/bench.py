@@ -45,6 +45,8 @@ class Simulator(Model):
     seed: int = 1
     artefact_seed: int | None = None
     ideal: bool = False
+    lab_errors: bool = True
+    correlated_noise: bool = False
     offset_mk: float = 0
     speed: Positive | None = None
     fault_rate: Annotated[float, Field(ge=0, le=1)] = 0

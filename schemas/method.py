@@ -11,6 +11,7 @@ class Revision(IntEnum):
     OXYGEN_17 = 2
     TPW_SCATTER = 3
     CHECK_THERMOMETER = 4
+    CORRELATED_READINGS = 5
 
 
 CURRENT = max(Revision)

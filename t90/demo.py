@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 from acquire.console import Console
@@ -45,13 +46,17 @@ def _stated(protocol: str, budget: str, entry: Listed) -> tuple[str, str]:
     return f"{impurity if entry.name == 'Chemical impurities' else _STATED.get(entry.name, small):g}", ""
 
 
+def _nothing(_budget: str, entry: Listed) -> tuple[str, str]:
+    return "" if entry.from_readings else "0", ""
+
+
 def create_demo(folder: Path, protocol: str, **simulator: float) -> None:
     """The template with its optional lines switched on."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise Refusal(f"{folder} exists already, and nothing is overwritten. Delete it, or name another with --dir.")
     settings = "".join(f"{key} = {str(value).lower()}\n" for key, value in simulator.items())
     text = re.sub(r"(?m)^#~ ", "", template(protocol)) + f"\n[simulator]\n{settings}"
-    create_lab(folder, protocol, text, lambda name, entry: _stated(protocol, name, entry))
+    create_lab(folder, protocol, text, partial(_stated, protocol) if simulator.get("lab_errors", True) else _nothing)
 
 
 def run_demo(lab: Lab, console: Console, over: Over = "sim") -> tuple[Context, list[RunRecord], World]:

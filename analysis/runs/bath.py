@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.convert import beyond_range_k, temperature_c
+from analysis.correlation import Correlation, correlation
 from analysis.cvd import Cvd, at_zero
 from analysis.its90 import POINTS
 from analysis.runs.fixed_point import resistance
@@ -37,6 +38,7 @@ class BathPoint(NamedTuple):
     u_pairing_mk: float
     u_reference_mk: float
     instability_mk: float
+    correlation: Correlation
     findings: list[Finding]
 
 
@@ -73,7 +75,8 @@ def bath_point(record: RunRecord) -> BathPoint:
     low, high = reference_currents[FIRST] ** 2, reference_currents[REFERENCE_HIGH] ** 2
     kelvin_per_ma2 = (r_ohm - at_mean_temperature(REFERENCE_HIGH)) / ohm_per_k / (high - low)
     heating = kelvin_per_ma2 * (low - certificate.current_ma**2)
-    pairing = 1e3 * mean(r_read / ohm_per_k - t_read).u
+    alike = correlation([r[block] / ohm_per_k - paired[block] for block in (FIRST, LAST)], record.method)
+    pairing = 1e3 * alike.factor * mean(r_read / ohm_per_k - t_read).u
     bath = np.concatenate([references[FIRST], references[LAST]])
     findings = []
     if beyond_range_k(certificate, t_c) > 0.5:
@@ -93,6 +96,7 @@ def bath_point(record: RunRecord) -> BathPoint:
         u_pairing_mk=pairing,
         u_reference_mk=pairing * math.sqrt(3) * abs(low - certificate.current_ma**2) / (high - low),
         instability_mk=instability,
+        correlation=alike,
         findings=findings,
     )
 

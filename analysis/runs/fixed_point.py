@@ -103,7 +103,8 @@ def resistances(record: RunRecord) -> list[Resistance]:
     name, found = record.setup.thermometer, []
     for index, visit in enumerate(record.setup.visits):
         parts = [needed(record, name, 3 * index + offset) for offset in range(3)]
-        raw = extrapolate(*(Block(float(p["current_ma"][0]), p["elapsed_s"], ohms(record, name, p)) for p in parts))
+        first, middle, last = (Block(float(p["current_ma"][0]), p["elapsed_s"], ohms(record, name, p)) for p in parts)
+        raw = extrapolate(first, middle, last, record.method)
         if not raw.r0_ohm > 0:
             raise Refusal(f"Run {record.run.id} gives {raw.r0_ohm:g} Ω. Check the thermometer's leads.")
         if visit.cell is None:

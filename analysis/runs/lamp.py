@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analysis.correlation import correlation
 from analysis.its90 import POINTS
 from analysis.radiance import Optics, interpolate, table_a
 from analysis.runs.quantities import average, logged, needed, standard_ohm, temperatures
@@ -22,6 +23,7 @@ class Signal(NamedTuple):
     value: float
     relative_u: float
     n: int
+    dof: float
     humidity_percent: float | None
 
 
@@ -36,7 +38,9 @@ def signal(record: RunRecord, pyrometer: str) -> Signal:
         )
     net = lit.value - dark.value
     humidity = average(logged(record, record.bench.ambient(), "percent_rh"))
-    return Signal(net, math.hypot(lit.u, dark.u) / abs(net), len(light), humidity)
+    alike = correlation([light], record.method)
+    u = math.hypot(alike.factor * lit.u, dark.u)
+    return Signal(net, u / abs(net), len(light), alike.dof(len(light) - 1), humidity)
 
 
 class LampState(NamedTuple):

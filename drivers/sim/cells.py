@@ -30,6 +30,7 @@ class Realization:
     number: int = 0
     started_s: float = 0.0
     melt: bool = False
+    insertions: int = 0
 
 
 def plateau_s(hidden: Hidden, name: str) -> float:
@@ -41,7 +42,7 @@ def own_offset_k(hidden: Hidden, name: str, cell: Cell) -> float:
     impurity = IMPURITY_MK[cell.point] / 1e3
     if cell.transfer:
         return hidden.trait(f"{cell.serial or name}/offset", -2 * impurity, 0, travels=True)
-    return hidden.error(f"{name}/impurity", impurity) + (0 if cell.point == "TPW" else hidden.offset_k)
+    return hidden.lab_error(f"{name}/impurity", impurity) + (0 if cell.point == "TPW" else hidden.offset_k)
 
 
 def _course_k(hidden: Hidden, name: str, cell: Cell, state: Realization, now_s: float) -> float:
@@ -72,7 +73,9 @@ def sensor_k(
 ) -> float:
     point = POINTS[cell.point]
     t_k = point.t_k + own_offset_k(hidden, name, cell) + _course_k(hidden, name, cell, state, now_s)
-    t_k += hidden.error(f"{name}/{state.number}/realization", REPEATABILITY * IMPURITY_MK[cell.point] / 1e3)
+    # A mantle lasts for weeks, and is a little different each time that a thermometer goes in.
+    occasion = state.insertions if cell.point == "TPW" else state.number
+    t_k += hidden.error(f"{name}/{occasion}/realization", REPEATABILITY * IMPURITY_MK[cell.point] / 1e3)
     t_k -= cell.correction_mk / 1e3  # a cell that needs a correction upward is a cold one
     k_per_pa, k_per_m = _SLOPES[cell.point]
     t_k += k_per_m * (depth_mm + hidden.error(f"{name}/depth", cell.depth_u_mm)) / 1000

@@ -23,6 +23,8 @@ class Hands:
         probe = self._state.probes[thermometer]
         if probe.place != place:
             self._leave(thermometer)
+            if place.startswith("cell:"):
+                self._state.realizations[place.removeprefix("cell:")].insertions += 1
             if place.startswith("zone:"):
                 zone = self._world.zone(place.removeprefix("zone:"))
                 zone.peak_c = zone.temperature_c(self._world.now_s)

@@ -38,6 +38,7 @@ def _draw(key: str) -> tuple[float, float]:
 class Hidden:
     def __init__(self, settings: Simulator) -> None:
         self.ideal = settings.ideal
+        self._lab_errors = settings.lab_errors
         self.offset_k = settings.offset_mk / 1e3
         self._lab = settings.seed
         self._artefact = settings.seed if settings.artefact_seed is None else settings.artefact_seed
@@ -48,6 +49,10 @@ class Hidden:
 
     def error(self, name: str, sigma: float) -> float:
         return 0.0 if self.ideal else sigma * _draw(f"{self._lab}/{name}")[1]
+
+    def lab_error(self, name: str, sigma: float) -> float:
+        """One that only the lab's own budget can state."""
+        return self.error(name, sigma) if self._lab_errors else 0.0
 
     def flaw(self, name: str, low: float, high: float) -> float:
         """An error of one sign."""

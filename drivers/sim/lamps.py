@@ -62,18 +62,18 @@ def apparent_k(hidden: Hidden, bench: Bench, name: str, current_a: float, base_c
     else:
         colder_per_nm = -4.65847984e-3 + 8.1968285e-5 * t + 9.4845913e-8 * t * t
     warmed = _looked_up(bench.lamp(name).base_slopes, t) * (base_c - 20)
-    unknown = hidden.error(f"{name}/alignment", ALIGNMENT_K) + hidden.offset_k
+    unknown = hidden.lab_error(f"{name}/alignment", ALIGNMENT_K) + hidden.offset_k
     return t + 273.15 - colder_per_nm * (entry.wavelength_nm - entry.reference_nm) + warmed + unknown
 
 
 def blackbody_k(hidden: Hidden, bench: Bench, pyrometer: str) -> float:
-    return POINTS[bench.pyrometer(pyrometer).blackbody].t_k + hidden.error("blackbody", BLACKBODY_K)
+    return POINTS[bench.pyrometer(pyrometer).blackbody].t_k + hidden.lab_error("blackbody", BLACKBODY_K)
 
 
 def light(hidden: Hidden, bench: Bench, name: str, t_k: float, lamp: str | None, humidity_percent: float) -> float:
     """A pyrometer's signal without the dark signal; the silver point gives about 1."""
     entry = bench.pyrometer(name)
-    shift = hidden.error(f"{name}/wavelength", WAVELENGTH_NM)
+    shift = hidden.lab_error(f"{name}/wavelength", WAVELENGTH_NM)
 
     def seen(t_k: float) -> float:
         band = [(nm + shift, weight) for nm, weight in sorted(entry.response or [[entry.wavelength_nm, 1.0]])]

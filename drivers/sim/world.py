@@ -19,6 +19,8 @@ from drivers.sim.thermometers import Probe
 from drivers.sim.zones import Zone
 from schemas.bench import Bench
 
+_WANDERS_S = (10.0, 100.0, 1000.0)
+
 
 @dataclass
 class Panel:
@@ -59,6 +61,7 @@ class World:
     def __init__(self, bench: Bench, clock: Clock, state: State | None = None) -> None:
         self.bench, self.clock, self.state = bench, clock, state or State()
         self.hidden = Hidden(bench.simulator)
+        self._wanders: dict[str, tuple[float, list[float]]] = {}
         self.lock = threading.RLock()
         self._random = Random(f"{bench.simulator.seed}/{self.state.time_us}")
 
@@ -68,6 +71,16 @@ class World:
 
     def noise(self, sigma: float) -> float:
         return 0.0 if self.hidden.ideal else self._random.gauss(0, sigma)
+
+    def reading_noise(self, source: str, sigma: float) -> float:
+        """White, unless `correlated_noise` makes it that of a filter and two slower wanders, which is near to 1/f."""
+        if not self.bench.simulator.correlated_noise:
+            return self.noise(sigma)
+        then_s, parts = self._wanders.get(source, (-math.inf, [0.0] * len(_WANDERS_S)))
+        kept = [math.exp((then_s - self.now_s) / lasts_s) for lasts_s in _WANDERS_S]
+        parts = [k * part + self.noise(math.sqrt(1 - k * k)) for k, part in zip(kept, parts, strict=True)]
+        self._wanders[source] = (self.now_s, parts)
+        return sigma * sum(parts)
 
     def _swing(self, period_h: float) -> float:
         return math.sin(2 * math.pi * self.now_s / (3600 * period_h))
@@ -116,9 +129,9 @@ class World:
             return (
                 t_c
                 + 273.15
-                + hidden.error(f"{thermometer}/certificate", REFERENCE_CALIBRATION_MK / 1e3) * (abs(t_c) > 1)
+                + hidden.lab_error(f"{thermometer}/certificate", REFERENCE_CALIBRATION_MK / 1e3) * (abs(t_c) > 1)
             )
-        unknown = hidden.error(f"{name}/{zone.target_c}/gradient", BATH_GRADIENT_MK / 1e3)
+        unknown = hidden.lab_error(f"{name}/{zone.target_c}/gradient", BATH_GRADIENT_MK / 1e3)
         unknown += hidden.offset_k * t_c / 100  # a lab's scale is right at the ice point
         return t_c + 273.15 + unknown * (abs(t_c) > 1)
 
@@ -159,7 +172,7 @@ class World:
             ohm = entry.nominal_ohm * (1 + 0.0042 * (self.base_c() - 20 + 2e-5 * probe.heat(self.now_s)))
             return ohm + self.noise(2e-8)
         ohm = thermometers.resistance_ohm(self.hidden, entry, probe, self._surroundings_k(name), self.now_s)
-        return ohm + self.noise(entry.nominal_ohm * (4e-7 if thermometers.is_industrial(entry) else 6e-8))
+        return ohm + self.reading_noise(name, entry.nominal_ohm * (4e-7 if thermometers.is_industrial(entry) else 6e-8))
 
     def lamp_on(self, supply: str) -> str | None:
         wired = [name for name, lamp in self.bench.lamps.items() if lamp.supply == supply]
@@ -189,7 +202,7 @@ class World:
             if lamp == entry.reference_lamp:
                 t_k = (entry.reference_c or 0) + 273.15 + 100 * (current - (entry.reference_current_a or 0))
         lit = lamps.light(self.hidden, self.bench, name, t_k, lamp, self.room()["percent_rh"])
-        lit *= self.state.shutter_open * (1 - 2e-4 * self.state.off_axis**2) * (1 + self.noise(1e-4))
+        lit *= self.state.shutter_open * (1 - 2e-4 * self.state.off_axis**2) * (1 + self.reading_noise(name, 1e-4))
         return lit + self.hidden.trait(f"{name}/dark", 0.005, 0.02) + self.noise(5e-5)
 
     def meter_input(self, meter: str, volts: bool = True) -> float:

@@ -56,9 +56,9 @@ def _computed(point: BathPoint | None, row: tables.BathRow, w: float, hysteresis
     }
     if point:
         computed |= {
-            "IPRT: reading": Computed(point.u_pairing_mk, point.r_n - 1),
+            "IPRT: reading": Computed(point.u_pairing_mk, point.correlation.dof(point.r_n - 1)),
             "IPRT: self-heating": Computed(SELF_HEATING_LEFT * abs(point.self_heating_mk) / math.sqrt(3)),
-            "Reference: reading": Computed(point.u_reference_mk, point.t_n - 1),
+            "Reference: reading": Computed(point.u_reference_mk, point.correlation.dof(point.t_n - 1)),
             "Bath: instability": Computed(point.instability_mk / math.sqrt(12)),
         }
     return computed

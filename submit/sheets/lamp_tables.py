@@ -93,7 +93,7 @@ class LampTables:
         signals = [signal(each, self.pyrometer) for record in records for each in (record, self._reference(record))]
         noise = per_relative * rss(each.relative_u for each in signals) / len(rows)
         computed = {
-            "Signal ratio: noise": Computed(noise, sum(each.n - 1 for each in signals)),
+            "Signal ratio: noise": Computed(noise, sum(each.dof for each in signals)),
             "Lamp: stability": Computed(mean([row.t_c for row in rows]).u, len(rows) - 1) if len(rows) > 1 else None,
             "Lamp: drift": None if drift_k is None else Computed(abs(drift_k) / math.sqrt(12)),
             "Conversion to reference conditions": Computed(0.1 * abs(last.wavelength_k)),
