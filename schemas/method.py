@@ -12,6 +12,7 @@ class Revision(IntEnum):
     TPW_SCATTER = 3
     CHECK_THERMOMETER = 4
     CORRELATED_READINGS = 5
+    PLATEAU_SAG = 6
 
 
 CURRENT = max(Revision)

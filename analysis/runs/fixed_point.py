@@ -1,6 +1,7 @@
 """Runs in fixed-point cells: zero-power resistances, immersion profiles, cell pairs and plateaus."""
 
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -26,6 +27,7 @@ class Resistance:
     visit: Visit
     point: str | None
     raw: ZeroPower
+    elapsed_s: tuple[float, float]  # of its first and last good reading
     depth_mm: float = 0.0
     pressure_kpa: float = 0.0
     corrections: Corrections = Corrections()  # noqa: RUF009 (immutable)
@@ -51,14 +53,22 @@ class Resistance:
     def drift_mk_per_h(self) -> float:
         return 3600 * self.raw.drift_ohm_per_s / self.ohm_per_mk
 
+    @property
+    def evident_drift_mk_per_h(self) -> float:
+        """Its size, less what noise could explain."""
+        return max(abs(self.drift_mk_per_h) - 5 * 3600 * self.raw.u_drift_ohm_per_s / self.ohm_per_mk, 0.0)
+
+    @property
+    def ended(self) -> datetime:
+        return self.record.run.started + timedelta(seconds=self.elapsed_s[1])
+
     def minus_mk(self, other: "Resistance") -> float:
         return (self.r_ohm - other.r_ohm) / self.ohm_per_mk
 
     @property
     def drifts(self) -> bool:
         """Whether it moved faster than any plateau does."""
-        noise = 5 * 3600 * self.raw.u_drift_ohm_per_s / self.ohm_per_mk
-        return self.point is not None and abs(self.drift_mk_per_h) > OFF_PLATEAU_MK_PER_H + noise
+        return self.point is not None and self.evident_drift_mk_per_h > OFF_PLATEAU_MK_PER_H
 
     def findings(self) -> list[Finding]:
         found = []
@@ -107,14 +117,22 @@ def resistances(record: RunRecord) -> list[Resistance]:
         raw = extrapolate(first, middle, last, record.method)
         if not raw.r0_ohm > 0:
             raise Refusal(f"Run {record.run.id} gives {raw.r0_ohm:g} Ω. Check the thermometer's leads.")
+        span = (float(first.time_s[0]), float(last.time_s[-1]))
         if visit.cell is None:
-            found.append(Resistance(record, visit, None, raw))
+            found.append(Resistance(record, visit, None, raw, span))
             continue
         cell, depth = record.bench.cell(visit.cell), sensor_depth_mm(record.bench, name, visit)
         pressure = cell_pressure_kpa(cell, average(logged(record, cell.pressure_from, "kpa")))
         found.append(
             Resistance(
-                record, visit, cell.point, raw, depth, pressure, corrections_for(cell, depth, pressure, record.method)
+                record,
+                visit,
+                cell.point,
+                raw,
+                span,
+                depth,
+                pressure,
+                corrections_for(cell, depth, pressure, record.method),
             )
         )
     return found

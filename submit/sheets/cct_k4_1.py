@@ -9,8 +9,9 @@ from analysis.cells import cell_difference_mk
 from analysis.checks.cells import check_pairs
 from analysis.corrections import cell_pressure_kpa, corrections_for
 from analysis.runs.fixed_point import cell_pairs
-from analysis.statistics import mean
+from analysis.statistics import mean, rss
 from schemas.bench import Bench
+from schemas.method import Revision
 from schemas.records import RunRecord, Setup
 from schemas.sheets.cct_k4_1 import COMPONENTS, IMPURITY, Pair, Sheet
 from schemas.sheets.common import Result, TitledBudget
@@ -76,12 +77,19 @@ def _pair(draft: Draft, record: RunRecord) -> Pair:
 def _budget(cells: InCells, counted: list[Pair]) -> TitledBudget:
     draft, settings = cells.draft, cells.draft.settings
     computed: dict[str, Computed | None] = {}
-    for which, name in (("Transfer", settings.transfer_cell), ("Reference", settings.cell)):
-        found = cells.components(
-            [v for pair in counted for v in cells.visits.get(pair.run, []) if v.visit.cell == name]
-        )
+    flatness: dict[str, float] = {}
+    for which, name, ahead_s in (
+        ("Transfer", settings.transfer_cell, 0),
+        ("Reference", settings.cell, settings.stagger_s),
+    ):
+        visits = [visit for pair in counted for visit in cells.visits.get(pair.run, []) if visit.visit.cell == name]
+        found = cells.components(visits, ahead_s)
         computed |= {f"{which} cell: {ours}": found.get(theirs) for ours, theirs in _OF_CELL.items()}
-        computed["Difference: plateau flatness"] = found.get("Slope of plateau")
+        if plateau := found.get("Slope of plateau"):
+            flatness[which] = plateau.u
+    if draft.method < Revision.PLATEAU_SAG:
+        flatness.pop("Transfer", None)
+    computed["Difference: plateau flatness"] = Computed(rss(flatness.values())) if flatness else None
     if len(counted) > 1:
         computed["Difference: type A"] = Computed(mean([pair.dt_mk for pair in counted]).u, len(counted) - 1)
     whole = add_budget(draft, "With the impurity", ["cells"], COMPONENTS, computed)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 from statistics import fmean
 
 from analysis.corrections import PRESSURE_MK_PER_KPA, head_mk
@@ -18,6 +19,7 @@ from schemas.records import RunRecord
 from schemas.sheets.common import CellCorrection, Curve, ImmersionRow, Profile, WValue
 from submit.sheets.budgets import Computed
 from submit.sheets.draft import Draft
+from submit.sheets.plateau_term import plateau_u_mk, sag_mk
 
 # The part of the self-heating that the extrapolation may leave: the ratio of the currents good to 0.5 %.
 SELF_HEATING_LEFT = 0.02
@@ -46,6 +48,7 @@ class InCells:
             draft.note(*located(f"Run {record.run.id}", (each for visit in found for each in visit.findings())))
         self.singles = [found for record in draft.runs("zero-power") for found in self.visits[record.run.id]]
         self.profiles = [profile for run in draft.runs("immersion") if (profile := draft.reduce(run, self._profile))]
+        self._began: dict[int, datetime] = {}
         self.curves = list(filter(None, map(self._curve, draft.runs("plateau"))))
 
     def _profile(self, record: RunRecord) -> Profile:
@@ -71,6 +74,7 @@ class InCells:
         except Refusal as refusal:
             self.draft.note(warning("no-plateau", f"Run {record.run.id} shows no plateau.", advice=str(refusal)))
             return None
+        self._began[record.run.id] = record.run.started + timedelta(seconds=features.start_s)
         lowest = int(logged.mk[logged.time_s <= features.start_s].argmin())  # the curve is drawn from its supercool on
         kept, top = lowest + thin(logged.mk[lowest:], _CURVE_POINTS), features.maximum_mk
         return Curve(
@@ -174,8 +178,18 @@ class InCells:
             return Computed(pooled([(s_mk, dof), (history.u, history.dof)]), dof + history.dof)
         return Computed(s_mk, dof) if dof > 0 else None
 
-    def components(self, found: Sequence[Resistance]) -> dict[str, Computed | None]:
-        """What these readings in one cell say about their own mean."""
+    def _plateau(self, found: Sequence[Resistance], ahead_s: float) -> Computed | None:
+        if found[0].point == "TPW":  # no curve is logged in water: the drift during the readings stands for it
+            ranges = [abs(each.drift_mk_per_h) * each.record.readings["elapsed_s"][-1] / 3600 for each in found]
+        elif self.draft.method < Revision.PLATEAU_SAG:
+            ranges = [each.range_mk for each in self.curves if each.cell == found[0].visit.cell and not each.whole]
+        else:
+            sags = [sag for each in found if (sag := sag_mk(each, self.curves, self._began, ahead_s)) is not None]
+            return Computed(plateau_u_mk(sags)) if sags else None
+        return Computed(fmean(ranges) / math.sqrt(12)) if ranges else None
+
+    def components(self, found: Sequence[Resistance], ahead_s: float = 0) -> dict[str, Computed | None]:
+        """What these readings in one cell say about their own mean. `ahead_s` is its lead in a staggered start."""
         if not found:
             return {}
         name, stage = found[0].visit.cell or "", found[0].record.setup.stage
@@ -184,9 +198,6 @@ class InCells:
         flux = [
             p.heat_flux_mk for p in self.profiles if (p.cell, p.stage) == (name, stage) and p.thermometer in serials
         ]
-        ranges = [each.range_mk for each in self.curves if each.cell == name and not each.whole]
-        if cell.point == "TPW":  # no curve is logged in water: the drift during the readings stands for it
-            ranges = [abs(each.drift_mk_per_h) * each.record.readings["elapsed_s"][-1] / 3600 for each in found]
         pressure, dof = _pressure_u_mk(cell), sum(each.raw.dof for each in found)
         heating = fmean(abs(each.self_heating_mk) for each in found)
         return {
@@ -194,7 +205,7 @@ class InCells:
             "Hydrostatic head": Computed(abs(head_mk(cell.point, cell.depth_u_mm))),
             "Heat flux": Computed(fmean(flux)) if flux else None,
             "Gas pressure": None if pressure is None else Computed(pressure),
-            "Slope of plateau": Computed(fmean(ranges) / math.sqrt(12)) if ranges else None,
+            "Slope of plateau": self._plateau(found, ahead_s),
             "SPRT self-heating": Computed(SELF_HEATING_LEFT * heating / math.sqrt(3)),
         }
 

@@ -49,3 +49,45 @@ def test_a_check_thermometer_with_two_values_does_not_outweigh_the_scatter(tmp_p
 
     sheet = Simulated(lab).sheet(warmer_mk=scatter)
     assert u_of(sheet, "Al, 1804, before", "Realization repeatability") == pytest.approx(s_mk / math.sqrt(3), abs=1e-3)
+
+
+def sloping(records, cell, mk_per_h):
+    """Each plateau of a cell falls from the start of the last log at its point."""
+    logs = [record for record in records if record.setup.kind == "plateau"]
+
+    def warmer_mk(record, hours):
+        starts = [log.run.started.timestamp() / 3600 for log in logs if log.run.id <= record.run.id]
+        own = record.readings["source"] == record.setup.thermometer
+        in_cell = np.array([visit.cell == cell for visit in record.setup.visits])[record.readings["block"][own] // 3]
+        return -mk_per_h * (hours - starts[-1]) * in_cell if starts else 0
+
+    return warmer_mk
+
+
+def hours_on_the_plateau(sheet, records, run):
+    log = max((curve for curve in sheet.curves), key=lambda curve: curve.run * (curve.run < run))
+    by_id = {record.run.id: record.run for record in records}
+    return (by_id[run].ended - by_id[log.run].ended).total_seconds() / 3600 + log.duration_h
+
+
+def test_the_plateaus_term_grows_until_each_sprt_is_read(aluminium):
+    sheet = aluminium.sheet(warmer_mk=sloping(aluminium.records, "al", 0.6))
+    ages_h = [hours_on_the_plateau(sheet, aluminium.records, series.freezes[0].run) for series in sheet.series]
+    assert ages_h[1] > ages_h[0] + 0.25
+    assert [u_of(sheet, f"Al, {sprt}, before", "Slope of plateau") for sprt in (1804, 1805)] == pytest.approx(
+        [0.6 * age_h / math.sqrt(3) for age_h in ages_h], rel=0.02
+    )
+
+
+def test_the_transfer_cells_plateau_counts_too(tmp_path):
+    silver = Simulated(demo_lab(tmp_path, "cct-k4.1", "readings = 3\nmantles = 1", ideal=True))
+    slope = sloping(silver.records, "transfer", 0.6)
+    flatness = [
+        u_of(silver.sheet(method, slope), "With the impurity", "Difference: plateau flatness")
+        for method in (Revision.FIRST, Revision.PLATEAU_SAG)
+    ]
+    log, pair = (
+        next(r.run for r in silver.records if r.run.step == f"mantle-1/{step}") for step in ("plateau", "maximum")
+    )
+    age_h = (pair.ended - log.started).total_seconds() / 3600
+    assert flatness == pytest.approx([0, 0.6 * age_h / math.sqrt(3)], abs=0.005)
