@@ -13,6 +13,7 @@ class Revision(IntEnum):
     CHECK_THERMOMETER = 4
     CORRELATED_READINGS = 5
     PLATEAU_SAG = 6
+    IMMERSION_DRIFT = 7
 
 
 CURRENT = max(Revision)

@@ -2,7 +2,7 @@
 
 import copy
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
@@ -88,12 +88,19 @@ class Visit(Model):
     height_mm: float = 0
 
 
+def and_back(cell: str, heights_mm: Sequence[float]) -> list[Visit]:
+    """The visits of an immersion profile, which ends at its first height so that drift shows."""
+    closing = [] if heights_mm[-1] == heights_mm[0] else [heights_mm[0]]
+    return [Visit(cell=cell, height_mm=height) for height in (*heights_mm, *closing)]
+
+
 class Setup(Model):
     """What a run was asked to do, and its place in the protocol."""
 
     kind: Kind
     thermometer: str | None = None
     visits: list[Visit] = Field(default_factory=list)
+    returns: bool = False  # the last visit was not asked for: it is t90's return to the first height
     readings: int | None = None
     settle_s: float = 0
     interval_s: float = 0

@@ -31,6 +31,11 @@ def _zero_power(record: RunRecord) -> dict[str, Any]:
     }
 
 
+def _immersion(record: RunRecord) -> dict[str, Any]:
+    found = fixed_point.immersion(record).model_dump()
+    return found | {"heights": found["heights"][:-1]} if record.setup.returns else found
+
+
 def _cells(record: RunRecord) -> dict[str, Any]:
     pairs = [
         {"reference_ohm": own.raw.r0_ohm, "transfer_ohm": other.raw.r0_ohm, "dt_mk": other.minus_mk(own)}
@@ -89,7 +94,7 @@ def _log(record: RunRecord) -> dict[str, Any]:
 def figures(book: Logbook, record: RunRecord) -> tuple[dict[str, Any], list[Finding]]:
     reductions: dict[str, Any] = {
         "zero-power": _zero_power,
-        "immersion": lambda run: fixed_point.immersion(run).model_dump(),
+        "immersion": _immersion,
         "cells": _cells,
         "plateau": lambda run: _plateau(_sampled(book, run)),
         "bridge-check": fixed_point.bridge_checks,

@@ -11,7 +11,7 @@ from analysis.its90 import POINTS
 from analysis.runs.fixed_point import Resistance, resistance
 from drivers.sim.hands import Hands
 from schemas.bench import Bench
-from schemas.records import RunRecord, Setup, Visit
+from schemas.records import RunRecord, Setup, Visit, and_back
 from schemas.sheets.settings import Settings
 
 HOUR = 3600.0
@@ -49,7 +49,7 @@ class Routines:
         return resistance(record) if record else None
 
     def immersion(self, key: str, thermometer: str, cell: str, heights_mm: Sequence[float], **labels: Any) -> Measure:
-        visits = [Visit(cell=cell, height_mm=height) for height in heights_mm]
+        visits = and_back(cell, heights_mm)
         return self._measure(
             key,
             f"Immersion profile of {thermometer} in {cell}",

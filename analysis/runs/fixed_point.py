@@ -145,7 +145,9 @@ def resistance(record: RunRecord) -> Resistance:
 def immersion(record: RunRecord) -> Immersion:
     found = resistances(record)
     point = record.bench.cell(record.setup.cell).point
-    return immersion_profile(point, [each.visit.height_mm for each in found], [each.raw.r0_ohm for each in found])
+    heights_mm = [each.visit.height_mm for each in found]
+    middles_s = [sum(each.elapsed_s) / 2 for each in found]
+    return immersion_profile(point, heights_mm, [each.raw.r0_ohm for each in found], middles_s, record.method)
 
 
 def cell_pairs(record: RunRecord) -> list[tuple[Resistance, Resistance]]:

@@ -142,10 +142,13 @@ class Profile(Model):
     thermometer: str
     stage: str | None
     rows: list[ImmersionRow]
+    drift_mk: Annotated[Millikelvin | None, Since(2)] = None
     heat_flux_mk: Millikelvin
 
     def covers(self, heights_mm: tuple[float, ...]) -> bool:
-        return set(heights_mm) <= {row.height_mm for row in self.rows}
+        """One that states its drift must also hold the return that found it."""
+        heights = [row.height_mm for row in self.rows]
+        return set(heights_mm) <= set(heights) and (self.drift_mk is None or heights[0] == heights[-1])
 
 
 class CellCorrection(Model):

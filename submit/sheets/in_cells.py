@@ -57,7 +57,11 @@ class InCells:
             ImmersionRow(**row.model_dump(), depth_mm=sensor_depth_mm(record.bench, setup.thermometer, visit))
             for row, visit in zip(found.heights, setup.visits, strict=True)
         ]
+        if found.drift_mk is None and record.method >= Revision.IMMERSION_DRIFT:
+            message = "An immersion profile that does not return to its first height includes the plateau's drift."
+            self.draft.note(warning("immersion-drift", message))
         return Profile(
+            drift_mk=found.drift_mk,
             run=record.run.id,
             cell=setup.cell or "",
             point=found.point,

@@ -163,7 +163,8 @@ def immersion_section(sheet: Sheet) -> Section:
         )
         for cell, own in grouped(sheet.immersions, lambda p: p.cell).items()
     ]
-    return Section("Immersion", [*charts, grid("immersion", "Immersion profiles", rows, columns)])
+    note = "R is as read. Where a profile returns to its first height, the drift found there is taken out of the rest."
+    return Section("Immersion", [*charts, grid("immersion", "Immersion profiles", rows, columns, note)])
 
 
 def _curve_chart(sheet: Sheet, curves: list[Curve]) -> Chart:

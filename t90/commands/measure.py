@@ -134,13 +134,14 @@ def immersion(
     lab: Folder = HERE,
     as_json: Json = False,
 ) -> None:
-    """Zero-power resistance at several heights, against the hydrostatic line."""
+    """Zero-power resistance at several heights, and at the first again, against the hydrostatic line."""
+    from schemas.records import and_back
     from schemas.tables.numbers import parse_number
 
     heights_mm = [parse_number(text.strip()).value for text in heights.split(",")]
     if len(set(heights_mm)) < 2 or min(heights_mm) < 0:
         raise Refusal("--heights needs two different heights or more, none below 0, as in 40,20,0.")
-    visits = [{"cell": cell, "height_mm": height} for height in heights_mm]
+    visits = and_back(cell, heights_mm)
     _run(
         lab,
         yes,
@@ -149,6 +150,7 @@ def immersion(
         kind="immersion",
         thermometer=thermometer,
         visits=visits,
+        returns=len(visits) > len(heights_mm),
         readings=readings,
         settle_s=settle,
     )

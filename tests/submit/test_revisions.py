@@ -1,7 +1,10 @@
 """Each revision of the method, against a value derived by hand, on a bench with no noise."""
 
+import math
+
+import numpy as np
 import pytest
-from support import ROOT, Simulated, demo_lab
+from support import ROOT, Simulated, demo_lab, edit, t90
 
 from analysis.its90 import POINTS
 from schemas.method import Revision
@@ -91,3 +94,16 @@ def test_the_transfer_cells_plateau_counts_too(tmp_path):
     )
     age_h = (pair.ended - log.started).total_seconds() / 3600
     assert flatness == pytest.approx([0, 0.6 * age_h / math.sqrt(3)], abs=0.005)
+
+
+def test_a_drift_does_not_pass_for_heat_flux(aluminium):
+    def profile(method):
+        sheet = aluminium.sheet(method, sloping(aluminium.records, "al", 1.0))
+        return next(each for each in sheet.immersions if each.point == "Al")
+
+    # Each height takes 180 s to equilibrate and about 200 s to read; 3 cm is three heights before the bottom.
+    (run,) = (record.run for record in aluminium.records if record.run.id == profile(Revision.FIRST).run)
+    each_h = ((run.ended - run.started).total_seconds() + 180) / 7 / 3600
+    assert profile(Revision.FIRST).heat_flux_mk == pytest.approx(3 * each_h / math.sqrt(3), rel=0.01)
+    corrected = profile(Revision.IMMERSION_DRIFT)
+    assert (corrected.drift_mk, corrected.heat_flux_mk) == pytest.approx((-6 * each_h, 0), abs=0.005)
