@@ -1,6 +1,6 @@
 """Replaying a procedure against the logbook, to find what is done and what comes next."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date, datetime
 from typing import Literal, NamedTuple
 
@@ -32,12 +32,16 @@ class Standing(NamedTuple):
 def replay(protocol: str, bench: Bench, settings: Settings, progress: "Progress | None" = None) -> Iterator[Standing]:
     """Every step in order. A rule whose readings are still to come is taken to be met."""
     procedure: Procedure[None] = protocol_module("acquire.protocols", protocol).procedure(bench, settings)
-    result = None
+    result, seen = None, set[str]()
     while True:
         try:
             step = procedure.send(result)
         except StopIteration:
             return
+        seen.add(step.key)
+        if progress and progress.has_gone_past(step, seen):
+            result = None
+            continue
         yield progress.standing(step) if progress else Standing(step, "pending")
         result = progress.standing(step).result if progress else None  # it may have been done meanwhile
 
@@ -52,6 +56,12 @@ class Progress:
             for record in campaign_runs(book, campaign.id)
             if record.run.state == "complete" and not any(event.data.get("reopened") for event in record.run.events)
         }
+
+    def has_gone_past(self, step: Step, seen: Collection[str]) -> bool:
+        """Whether the step was added to the protocol after this campaign had passed its place."""
+        if step.edition <= self.campaign.edition or step.key in self._entries:
+            return False
+        return any(key not in seen and entry.state in ("started", "done") for key, entry in self._entries.items())
 
     def standing(self, step: Step) -> Standing:
         """A measurement is done when its run is complete, so no crash can come between the two."""

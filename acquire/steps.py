@@ -1,7 +1,7 @@
 """The steps that procedures are made of. A step is found again by its key."""
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, TypeAlias, TypeVar
 
@@ -22,6 +22,8 @@ class Step:
 
     key: str
     title: str
+    # The edition of the protocols that brought this step.
+    edition: int = field(default=1, kw_only=True)
 
     def check(self, station: Station) -> None:
         """Refuse, before the campaign starts, what could not be done."""
@@ -31,6 +33,18 @@ class Step:
 
 
 Procedure: TypeAlias = Generator[Step, Any, T]
+
+
+def since_edition(edition: int, procedure: Procedure[T]) -> Procedure[T]:
+    """The same steps, marked as added in that edition."""
+    result = None
+    while True:
+        try:
+            step = procedure.send(result)
+        except StopIteration as end:
+            outcome: T = end.value
+            return outcome
+        result = yield replace(step, edition=edition)
 
 
 @dataclass(frozen=True)

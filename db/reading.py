@@ -176,6 +176,7 @@ def last_time(book: Logbook) -> datetime | None:
 
 
 def list_campaigns(book: Logbook) -> list[Campaign]:
+    editions = {event.campaign: event.data["edition"] for event in find_events(book, "begun")}
     return [
         Campaign(
             id=row.id,
@@ -183,6 +184,7 @@ def list_campaigns(book: Logbook) -> list[Campaign]:
             bench=row.bench,
             started=from_microseconds(row.started_us),
             settings=row.settings,
+            edition=editions.get(row.id, 1),
         )
         for row in book.rows(select(campaigns).order_by(campaigns.c.id))
     ]

@@ -14,7 +14,7 @@ from db import owner
 from db.logbook import Logbook
 from db.tables import campaigns, events, readings, runs, steps
 from schemas.bench import Bench
-from schemas.records import Event, Reading, Setup, StepEntry, to_microseconds
+from schemas.records import EDITION, Event, Reading, Setup, StepEntry, to_microseconds
 from schemas.version import __version__
 
 
@@ -162,7 +162,17 @@ def add_step(book: Logbook, campaign: int, entry: StepEntry) -> None:
 
 def start_campaign(book: Logbook, protocol: str, bench: str, time: datetime, settings: dict[str, Any]) -> int:
     values = {"protocol": protocol, "bench": bench, "started_us": to_microseconds(time), "settings": settings}
-    return int(book.rows(campaigns.insert().values(values).returning(campaigns.c.id))[0].id)
+
+    def write(connection: Connection) -> int:
+        with transaction(connection):
+            number: int = connection.execute(campaigns.insert().values(values).returning(campaigns.c.id)).scalar_one()
+            begun = Event(
+                time=time, kind="begun", text=f"With t90 {__version__}", campaign=number, data={"edition": EDITION}
+            )
+            connection.execute(insert_once(book, events, event_row(begun)))
+        return number
+
+    return book.attempt(write)
 
 
 def change_settings(book: Logbook, campaign: int, settings: dict[str, Any]) -> None:

@@ -14,6 +14,8 @@ class Revision(IntEnum):
     CORRELATED_READINGS = 5
     PLATEAU_SAG = 6
     IMMERSION_DRIFT = 7
+    GALLIUM_TRIPLE_POINT = 8
+    INDIRECT_IN_W = 9
 
 
 CURRENT = max(Revision)

@@ -165,12 +165,17 @@ class StepEntry(Model):
     reason: str | None = None
 
 
+# Raised whenever a protocol gains a step. A campaign that began before is not held to that step.
+EDITION = 2
+
+
 class Campaign(Model):
     id: int
     protocol: str
     bench: str
     started: datetime
     settings: dict[str, Any]
+    edition: int = 1
 
 
 @lru_cache(maxsize=32)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from acquire.protocols.routines import HOUR, Routines, Segment
-from acquire.steps import AskPilot, Do, Procedure
+from acquire.steps import AskPilot, Do, Procedure, since_edition
 from analysis.runs.fixed_point import Resistance
 from schemas.bench import Bench
 from schemas.sheets.cct_k3 import FIRST_FALL_MK, SECOND_FALL_MK, Settings
@@ -67,6 +67,10 @@ def compare(do: Routines, settings: Settings, own: str, transfer: str) -> Proced
         if settings.comparison == "indirect":
             for cell in (own, transfer):
                 yield from realize(do, f"{key}/{cell}", sprt, cell, purpose="comparison", number=number)
+                water = do.zero_power(
+                    f"{key}/{cell}/tpw", sprt, settings.tpw or "", purpose="comparison", number=number
+                )
+                yield from since_edition(2, water)
             continue
         yield from do.ready(key, [own, transfer])
         for cell in (own, transfer):

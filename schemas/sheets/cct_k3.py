@@ -11,7 +11,7 @@ from schemas.base import Model
 from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.sheets import common, settings
-from schemas.sheets.common import Breach, WValue, broken, w_rules
+from schemas.sheets.common import Breach, Result, WValue, broken, w_rules
 from schemas.sheets.settings import Listed, Repeats, chosen_cell, chosen_thermometers, the_one
 from schemas.units import (
     Dof,
@@ -147,6 +147,22 @@ class Sheet(common.Sheet):
     coefficients: dict[str, Ratio] = Field(default_factory=dict)
     cd_residual_mk: Millikelvin | None = None
     due: list[Due]
+
+    def reported(self) -> list[Result]:
+        on_receipt = [
+            Result(
+                name="W(Ga) on receipt",
+                quantity="W",
+                unit="1",
+                value=check.w_ga,
+                artefact="SPRT",
+                point="Ga",
+                stage="receipt",
+            )
+            for check in self.checks
+            if check.number == 0 and check.w_ga
+        ]
+        return self.results + on_receipt
 
     def rules(self) -> Iterator[Breach]:
         yield from super().rules()

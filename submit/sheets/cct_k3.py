@@ -11,9 +11,12 @@ from analysis.budget import part_of
 from analysis.cells import compare_cells
 from analysis.its90 import POINTS
 from analysis.runs.fixed_point import Resistance
+from analysis.runs.history import with_following_tpw
 from analysis.statistics import rss
 from analysis.subranges import SUBRANGES, acceptance, fit_deviation
 from schemas.bench import Bench
+from schemas.findings import error, warning
+from schemas.method import Revision
 from schemas.sheets import cct_k3 as k3
 from schemas.sheets.common import Result, WValue
 from schemas.sheets.settings import listed_as
@@ -28,6 +31,15 @@ from submit.sheets.w_budgets import REPEATABILITY, point_budget, tpw_budget
 
 TITLE = "CCT-K3: realizations of the ITS-90 from 83.8058 K to 933.473 K"
 TELLING_COLUMNS = ("thermometer", "point")
+_AT_ITS_OWN = "R(Ga) and W(Ga) are at the cell's own temperature: in a triple-point cell, at the triple point."
+
+
+def _gallium_ohm(found: Resistance) -> float:
+    """At the cell's own temperature: a triple-point cell is not moved to the melting point."""
+    at_triple_point = found.record.bench.cell(found.visit.cell).triple_point
+    if at_triple_point and found.record.method >= Revision.GALLIUM_TRIPLE_POINT:
+        return found.r_ohm - found.corrections.pressure * found.ohm_per_mk
+    return found.r_ohm
 
 
 def _checks(cells: InCells) -> list[k3.Check]:
@@ -37,7 +49,7 @@ def _checks(cells: InCells) -> list[k3.Check]:
         water, gallium = now = [cells.at(point, purpose="check", number=number) for point in ("TPW", "Ga")]
         if water:
             falls = [old[-1].minus_mk(new[-1]) for old, new in zip(before, now, strict=True) if old and new]
-            r_ga, r_tpw, before = gallium[-1].r_ohm if gallium else None, water[-1].r_ohm, now
+            r_ga, r_tpw, before = _gallium_ohm(gallium[-1]) if gallium else None, water[-1].r_ohm, now
             w_ga, fall = r_ga and r_ga / r_tpw, max(falls, default=None)
             checks.append(k3.Check(number=number, r_tpw_ohm=r_tpw, r_ga_ohm=r_ga, w_ga=w_ga, fall_mk=fall))
     return checks
@@ -69,6 +81,26 @@ def _means(cells: InCells, name: str, values: list[WValue], results: list[Result
     return means
 
 
+def _in_mk(cells: InCells, found: list[Resistance]) -> list[float]:
+    """From the first of them. Days pass between the cells of an indirect comparison, so that one is made in W."""
+    draft, point = cells.draft, POINTS[found[0].point or ""]
+    if draft.settings.comparison == "indirect" and draft.method >= Revision.INDIRECT_IN_W:
+        water = {each.record.run.id: tpw for each, tpw in with_following_tpw(cells.singles)}
+        after = [water.get(each.record.run.id) for each in found]
+        w = [
+            each.r_ohm / tpw.r_ohm
+            for each, tpw in zip(found, after, strict=True)
+            if tpw and tpw.record.setup.purpose == "comparison"
+        ]
+        if len(w) == len(found):
+            return [point.mk(each - w[0]) for each in w]
+        message = (
+            f"The {point.name} cells are compared in R, since a TPW does not follow each. The SPRT's drift is in it."
+        )
+        draft.note((error if draft.context.campaign.edition > 1 else warning)("tpw-after", message))
+    return [each.minus_mk(found[0]) for each in found]
+
+
 def _difference(cells: InCells, own: str, transfer: str, results: list[Result]) -> k3.CellDifference:
     draft, method = cells.draft, cells.draft.settings.comparison
     point, found = draft.bench.cell(own).point, [each for visits in cells.visits.values() for each in visits]
@@ -77,7 +109,8 @@ def _difference(cells: InCells, own: str, transfer: str, results: list[Result]) 
     known = {"point": point, "transfer": transfer, "own": own, "method": method}
     if not (ours and theirs):
         return k3.CellDifference(**known, differences_mk=[], dt_mk=None)
-    own_mk, transfer_mk = ([each.minus_mk(ours[0]) for each in side] for side in (ours, theirs))
+    both_mk = _in_mk(cells, ours + theirs)
+    own_mk, transfer_mk = both_mk[: len(ours)], both_mk[len(ours) :]
     difference, n = compare_cells(transfer_mk, own_mk, method == "direct"), min(len(ours), len(theirs))
     one, other = cells.components(ours), cells.components(theirs)
     computed = {key: Computed(rss((a.u, b.u))) for key in one if (a := one[key]) and (b := other[key])}
@@ -207,7 +240,10 @@ def layout(sheet: k3.Sheet) -> list[Section]:
     return [
         Section(
             "Progress",
-            [facts("progress", "Progress report", progress), grid("checks", "Stability", sheet.checks, checks)],
+            [
+                facts("progress", "Progress report", progress),
+                grid("checks", "Stability", sheet.checks, checks, _AT_ITS_OWN),
+            ],
         ),
         Section(
             "Calibration", [*calibrated, common.corrections_grid(sheet), facts("coefficients", "The SPRT", calibration)]

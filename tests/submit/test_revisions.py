@@ -107,3 +107,28 @@ def test_a_drift_does_not_pass_for_heat_flux(aluminium):
     assert profile(Revision.FIRST).heat_flux_mk == pytest.approx(3 * each_h / math.sqrt(3), rel=0.01)
     corrected = profile(Revision.IMMERSION_DRIFT)
     assert (corrected.drift_mk, corrected.heat_flux_mk) == pytest.approx((-6 * each_h, 0), abs=0.005)
+
+
+@pytest.fixture(scope="module")
+def gallium(tmp_path_factory):
+    settings = 'cells = ["ga"]\ntransfer_cells = ["ga-transfer"]\ncomparison = "indirect"\nreadings = 3'
+    return Simulated(demo_lab(tmp_path_factory.mktemp("gallium"), "cct-k3", settings, ideal=True))
+
+
+def test_the_report_on_receipt_has_gallium_at_its_triple_point(gallium):
+    """That is 101.325 kPa × 0.020 mK/kPa = 2.0265 mK above the melt, at 3.9524e-6 in W for each mK."""
+    melt, triple = (
+        gallium.sheet(method).checks[0].w_ga for method in (Revision.OXYGEN_17, Revision.GALLIUM_TRIPLE_POINT)
+    )
+    assert triple - melt == pytest.approx(2.0265 * 3.9524e-6, rel=1e-3)
+
+
+def test_an_indirect_comparison_is_free_of_the_sprts_drift(gallium):
+    def stepped(record, _hours):
+        """Each resistance is 3.9885 ppm higher while the transfer cell is in the furnace, which is 1.128 mK at Ga."""
+        in_turn = record.setup.purpose == "comparison" and record.run.step.split("/")[2] == "ga-transfer"
+        return in_turn * (1.128 if record.setup.cell == "ga-transfer" else 1.0)
+
+    steady_mk = gallium.sheet().differences[0].dt_mk
+    assert gallium.sheet(warmer_mk=stepped).differences[0].dt_mk == pytest.approx(steady_mk, abs=1e-3)
+    assert gallium.sheet(Revision.FIRST, stepped).differences[0].dt_mk == pytest.approx(steady_mk + 1.128, abs=1e-3)
