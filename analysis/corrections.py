@@ -87,6 +87,11 @@ class Corrections(NamedTuple):
     assigned: float = 0.0
 
 
+def has_pressure(cell: Cell) -> bool:
+    """Whether it is known without a barometer."""
+    return cell.triple_point or POINTS[cell.point].triple or cell.pressure_kpa is not None
+
+
 def cell_pressure_kpa(cell: Cell, measured_kpa: float | None = None) -> float:
     if cell.triple_point:
         return 0.0

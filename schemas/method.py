@@ -16,6 +16,7 @@ class Revision(IntEnum):
     IMMERSION_DRIFT = 7
     GALLIUM_TRIPLE_POINT = 8
     INDIRECT_IN_W = 9
+    NOT_CORRECTED = 10
 
 
 CURRENT = max(Revision)

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from analysis.corrections import Corrections, cell_pressure_kpa, corrections_for, ohm_per_mk
+from analysis.corrections import Corrections, cell_pressure_kpa, corrections_for, has_pressure, ohm_per_mk
 from analysis.immersion import Immersion, immersion_profile
 from analysis.its90 import POINTS, Floats
 from analysis.plateau import Plateau, find_plateau
@@ -14,6 +14,8 @@ from analysis.zero_power import Block, ZeroPower, extrapolate
 from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.findings import Finding, error, warning
+from schemas.method import Revision
+from schemas.naming import title_of
 from schemas.records import RunRecord, Visit
 
 OFF_PLATEAU_MK_PER_H = 10.0
@@ -31,6 +33,7 @@ class Resistance:
     depth_mm: float = 0.0
     pressure_kpa: float = 0.0
     corrections: Corrections = Corrections()  # noqa: RUF009 (immutable)
+    pressure_known: bool = True
 
     @property
     def ohm_per_mk(self) -> float:
@@ -94,6 +97,13 @@ class Resistance:
         return found
 
 
+def no_pressure(bench: Bench, name: str) -> Finding:
+    """An error, unless the cell is sealed: its maker may have left no figure to correct by."""
+    message = f"The {title_of(bench, 'cells', name)} has no pressure, and is not corrected for it."
+    advice = f"Give cells.{name} its pressure_kpa or pressure_from in bench.toml; `t90 amend` adds it to past runs."
+    return (warning if bench.cell(name).sealed else error)("no-pressure", message, advice=advice)
+
+
 def sensor_depth_mm(bench: Bench, thermometer: str | None, visit: Visit) -> float:
     """h = (surface to well bottom) − (tip to sensor midpoint) − (height raised)."""
     midpoint = bench.thermometer(thermometer).sensor_midpoint_mm
@@ -122,19 +132,11 @@ def resistances(record: RunRecord) -> list[Resistance]:
             found.append(Resistance(record, visit, None, raw, span))
             continue
         cell, depth = record.bench.cell(visit.cell), sensor_depth_mm(record.bench, name, visit)
-        pressure = cell_pressure_kpa(cell, average(logged(record, cell.pressure_from, "kpa")))
-        found.append(
-            Resistance(
-                record,
-                visit,
-                cell.point,
-                raw,
-                span,
-                depth,
-                pressure,
-                corrections_for(cell, depth, pressure, record.method),
-            )
-        )
+        measured_kpa = average(logged(record, cell.pressure_from, "kpa"))
+        pressure = cell_pressure_kpa(cell, measured_kpa)
+        corrections = corrections_for(cell, depth, pressure, record.method)
+        known = measured_kpa is not None or has_pressure(cell) or record.method < Revision.NOT_CORRECTED
+        found.append(Resistance(record, visit, cell.point, raw, span, depth, pressure, corrections, known))
     return found
 
 

@@ -1,7 +1,7 @@
 """Runs with a pyrometer: a lamp's signal against that of the reference source."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from analysis.radiance import Optics, interpolate, table_a
 from analysis.runs.quantities import average, logged, needed, standard_ohm, temperatures
 from analysis.statistics import mean
 from schemas.errors import Refusal
+from schemas.findings import Finding, error
+from schemas.method import Revision
 from schemas.records import Event, RunRecord
 from schemas.sheets.cct_k5 import TableA
 
@@ -92,6 +94,21 @@ def lamp_temperature(record: RunRecord, reference: RunRecord, name: str) -> Tabl
     return table_a(
         optics(record, name), ratio, size, 1 / (1 + excess), math.exp(pyrometer.absorption_per_percent_rh * damper)
     )
+
+
+def humidity_findings(records: Sequence[RunRecord], name: str) -> list[Finding]:
+    """Water vapour absorbs near 950 nm. To correct for it takes the pyrometer's absorption, and the humidity each time."""
+    pyrometer = records[0].bench.pyrometer(name)
+    if pyrometer.reference_nm != 950 or records[0].method < Revision.NOT_CORRECTED:
+        return []
+    message = f"The results at {pyrometer.wavelength_nm:g} nm are not corrected to dry air"
+    if "absorption_per_percent_rh" not in pyrometer.model_fields_set:
+        advice = f"Give pyrometers.{name}.absorption_per_percent_rh; `t90 amend` adds it to past runs."
+        return [error("no-humidity", f"{message}: the absorption is not known.", advice=advice)]
+    if pyrometer.absorption_per_percent_rh and any(signal(record, name).humidity_percent is None for record in records):
+        advice = 'Add an instrument that reads the room to bench.toml. It may be model = "manual".'
+        return [error("no-humidity", f"{message}: no humidity was logged.", advice=advice)]
+    return []
 
 
 def radiance_profile(record: RunRecord) -> list[float]:

@@ -10,7 +10,8 @@ from schemas.errors import Refusal
 from schemas.sheets import common, settings
 from schemas.sheets.common import Breach, broken
 from schemas.sheets.settings import Listed, Repeats
-from schemas.units import (
+from typing import Annotated
+from schemas.units import Since, (
     Current,
     Duration,
     Factor,
@@ -117,6 +118,7 @@ class Measurement(TableB, TableA):
     current_a: Current
     current_set_a: Current
     readings: int
+    dried: Annotated[bool, Since(2)] = True  # whether t_dry_c really is corrected for humidity
     waited_s: Duration
     base_c: Kelvin | None
 

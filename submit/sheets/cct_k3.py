@@ -148,7 +148,7 @@ def _calibration(draft: Draft, means: list[k3.PointMean]) -> dict[str, Any]:
 
 
 def build(draft: Draft) -> dict[str, Any]:
-    cells, settings, bench = InCells(draft), draft.settings, draft.bench
+    cells, settings, bench = InCells(draft, sealed_travellers=True), draft.settings, draft.bench
     values, results = cells.w_values(), list[Result]()
     measuring = [] if draft.only_imported else [settings.thermometer]
     names = list(dict.fromkeys([*measuring, *(record.setup.thermometer or "" for record in draft.runs("result"))]))

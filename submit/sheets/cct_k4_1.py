@@ -7,8 +7,8 @@ from typing import Any
 from analysis.budget import part_of
 from analysis.cells import cell_difference_mk
 from analysis.checks.cells import check_pairs
-from analysis.corrections import cell_pressure_kpa, corrections_for
-from analysis.runs.fixed_point import cell_pairs
+from analysis.corrections import cell_pressure_kpa, corrections_for, has_pressure
+from analysis.runs.fixed_point import cell_pairs, no_pressure
 from analysis.statistics import mean, rss
 from schemas.bench import Bench
 from schemas.method import Revision
@@ -45,6 +45,9 @@ _OF_CELL = {
 def _imported_corrections_mk(draft: Draft) -> float:
     """Imported resistances are as found in the cells. The sensor's own length drops out of the difference."""
     cells = [draft.bench.cells.get(name) for name in (draft.settings.transfer_cell, draft.settings.cell)]
+    for name, cell in zip((draft.settings.transfer_cell, draft.settings.cell), cells, strict=True):
+        if cell and not has_pressure(cell) and draft.method >= Revision.NOT_CORRECTED:
+            draft.note(no_pressure(draft.bench, name))
     added = [sum(corrections_for(cell, cell.well_depth_mm, cell_pressure_kpa(cell))) for cell in cells if cell]
     return added[0] - added[1] if len(added) == 2 else 0.0
 

@@ -168,7 +168,11 @@ TABLE_A: list[Column] = [
     ("t, linearity / °C", "t_linear_c", 3),
     (
         "t, dry air / °C",
-        lambda row: row["t_dry_c"] if row["reference_nm"] == 950 or row["t_dry_c"] != row["t_linear_c"] else None,
+        lambda row: (
+            row["t_dry_c"]
+            if (row["reference_nm"] == 950 and row["dried"]) or row["t_dry_c"] != row["t_linear_c"]
+            else None
+        ),
         3,
     ),
 ]

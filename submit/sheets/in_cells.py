@@ -8,7 +8,7 @@ from statistics import fmean
 from analysis.corrections import PRESSURE_MK_PER_KPA, head_mk
 from analysis.its90 import POINTS
 from analysis.plateau import thin
-from analysis.runs.fixed_point import Resistance, curve, immersion, resistances, sensor_depth_mm
+from analysis.runs.fixed_point import Resistance, curve, immersion, no_pressure, resistances, sensor_depth_mm
 from analysis.runs.history import control_charts, with_following_tpw
 from analysis.statistics import deviation, pooled, rss
 from schemas.equipment import Cell
@@ -40,12 +40,16 @@ def _pressure_u_mk(cell: Cell) -> float | None:
 
 
 class InCells:
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, sealed_travellers: bool = False) -> None:
+        """With `sealed_travellers`, a transfer cell is compared as it is, at whatever pressure it was sealed."""
         self.draft = draft
         self.visits: dict[int, list[Resistance]] = {}
         for record in draft.runs("zero-power") + draft.runs("cells"):
             self.visits[record.run.id] = found = draft.reduce(record, resistances) or []
             draft.note(*located(f"Run {record.run.id}", (each for visit in found for each in visit.findings())))
+            for visit in (visit for visit in found if not visit.pressure_known):
+                if not (sealed_travellers and record.bench.cell(visit.visit.cell).transfer):
+                    draft.note(no_pressure(record.bench, visit.visit.cell or ""))
         self.singles = [found for record in draft.runs("zero-power") for found in self.visits[record.run.id]]
         self.profiles = [profile for run in draft.runs("immersion") if (profile := draft.reduce(run, self._profile))]
         self._began: dict[int, datetime] = {}
@@ -149,7 +153,7 @@ class InCells:
                 depth_mm=found.depth_mm,
                 head_mk=found.corrections.head,
                 u_head_mk=abs(head_mk(cell.point, cell.depth_u_mm)),
-                pressure_kpa=None if POINTS[cell.point].triple else found.pressure_kpa,
+                pressure_kpa=found.pressure_kpa if found.pressure_known and not POINTS[cell.point].triple else None,
                 pressure_mk=found.corrections.pressure,
                 u_pressure_mk=_pressure_u_mk(cell),
                 isotopes_mk=found.corrections.isotopes,

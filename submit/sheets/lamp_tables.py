@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from analysis import radiance
-from analysis.runs.lamp import lamp_state, lamp_temperature, optics, signal
+from analysis.runs.lamp import humidity_findings, lamp_state, lamp_temperature, optics, signal
 from analysis.statistics import mean, rss
 from schemas.errors import Refusal
 from schemas.records import RunRecord
@@ -46,6 +46,7 @@ class LampTables:
         slopes = radiance.current_slopes([state.current_a for _, _, state in found], [a.t_dry_c for _, a, _ in found])
         rows = []
         for (record, a, state), slope in zip(found, slopes, strict=True):
+            self.draft.note(*(damp := humidity_findings([record, self._reference(record)], self.pyrometer)))
             prescribed = record.setup.current_a or 0
             k_per_k = radiance.interpolate(record.bench.lamp(self.lamp).base_slopes, a.t_dry_c)
             base_c = radiance.BASE_C if state.base_c is None else state.base_c
@@ -62,6 +63,7 @@ class LampTables:
                     readings=signal(record, self.pyrometer).n,
                     waited_s=state.waited_s,
                     base_c=state.base_c,
+                    dried=not damp,
                     **a.model_dump(),
                     **b.model_dump(),
                 )

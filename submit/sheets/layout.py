@@ -124,7 +124,7 @@ def corrections_grid(sheet: Sheet) -> Grid:
         ("Head / mK", "head_mk", 3),
         ("u / mK", "u_head_mk", 3),
         ("p / kPa", "pressure_kpa", 1),
-        ("Pressure / mK", "pressure_mk", 3),
+        ("Pressure / mK", lambda each: None if each.pressure_kpa is None else each.pressure_mk, 3),
         ("u / mK", "u_pressure_mk", 3),
         ("Isotopes / mK", lambda each: each.isotopes_mk or None, 3),
         ("Assigned / mK", lambda each: each.assigned_mk or None, 3),

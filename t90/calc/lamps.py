@@ -55,7 +55,9 @@ def radiance(
             b = planck.table_b(
                 a, nm, k_per_k or 0, planck.BASE_C if base_c is None else base_c, slope, current - prescribed
             )
+            dried = nm != 950 or bool(row.text("humidity"))
             for applies, message in (
+                (not dried, "With no humidity, 950 nm is not corrected to dry air."),
                 (
                     abs(a.wavelength_nm - nm) > _NEAR_NM,
                     f"dT/dλ holds near {nm:g} nm, and this is {a.wavelength_nm:g} nm.",
@@ -70,7 +72,7 @@ def radiance(
                 ),
             ):
                 findings += [warning("uncorrected", message, row.number)] * applies
-            place = {"row": row.number, "lamp": lamp or None, "reference_nm": nm, "base_c": base_c}
+            place = {"row": row.number, "lamp": lamp or None, "reference_nm": nm, "base_c": base_c, "dried": dried}
             rows.append(
                 {
                     **place,

@@ -132,3 +132,24 @@ def test_an_indirect_comparison_is_free_of_the_sprts_drift(gallium):
     steady_mk = gallium.sheet().differences[0].dt_mk
     assert gallium.sheet(warmer_mk=stepped).differences[0].dt_mk == pytest.approx(steady_mk, abs=1e-3)
     assert gallium.sheet(Revision.FIRST, stepped).differences[0].dt_mk == pytest.approx(steady_mk + 1.128, abs=1e-3)
+
+
+def test_an_open_cell_with_no_pressure_does_not_pass_as_corrected(tmp_path):
+    lab = demo_lab(tmp_path, "cct-k3", 'cells = ["ga"]\ntransfer_cells = []\nreadings = 3', ideal=True)
+    edit(lab / "bench.toml", "pressure_kpa = 101.3\n", "")
+    simulated = Simulated(lab)
+    assert simulated.sheet(Revision.FIRST).open_points() == []
+    sheet = simulated.sheet()
+    assert [breach.rule for breach in sheet.unexcused()] == ["no-pressure"]
+    assert [each.pressure_kpa for each in sheet.corrections if each.point == "Ga"] == [None]
+
+
+@pytest.mark.parametrize(
+    "lacking", ["absorption_per_percent_rh = 1e-4", '[instruments.room]\nmodel = "vaisala-ptu300"\naddress = "sim"']
+)
+def test_950_nm_with_no_humidity_does_not_pass_as_dry(tmp_path, lacking):
+    lab = demo_lab(tmp_path, "cct-k5", "series = 1", ideal=True)
+    edit(lab / "bench.toml", lacking, "")
+    sheet = Simulated(lab).sheet()
+    assert [breach.rule for breach in sheet.unexcused()] == ["no-humidity"]
+    assert {(row.reference_nm, row.dried) for row in sheet.measurements} == {(650, True), (950, False)}
