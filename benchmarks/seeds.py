@@ -13,36 +13,43 @@ from submit.sheets.draft import build_sheet
 from t90.demo import create_demo, run_demo, truth
 from t90.lab import Lab
 
-# CCT-K4.1 has one result for each seed, so a hundred say little.
-_SEEDS = {"apmp-t-k4.2": 200, "cct-k4.1": 300}
+# Fixed before any figure was looked at. CCT-K4.1 has one result for each seed, and so gets the most.
+_SEEDS = {"apmp-t-k4.2": 60, "cct-k3": 30, "cct-k4.1": 120, "apmp-t-s6": 60, "cct-k5": 40}
+_BENCHES = {
+    "as in the demo": {},
+    "the lab's own errors off": {"lab_errors": False},
+    "those off, and correlated noise": {"lab_errors": False, "correlated_noise": True},
+}
 
 
 def misses(protocol: str, **simulator: float) -> list[tuple[float, float, float]]:
     """Each result's distance from the truth, its U, and its U in mK."""
     with tempfile.TemporaryDirectory() as scratch:
         create_demo(Path(scratch), protocol, **simulator)
+        if protocol == "cct-k3" and not simulator.get("lab_errors", True):  # one series shows no repeatability
+            bench = Path(scratch, "bench.toml")
+            bench.write_text(bench.read_text(encoding="utf-8").replace("# series = 1", "series = 3"), encoding="utf-8")
         context, records, world = run_demo(Lab(Path(scratch)), Console())
     sheet = build_sheet(Dossier(context, records, {record.run.id: "" for record in records}), draft=True)
     return [(abs(each.value - truth(world, each)), each.expanded or 0, each.expanded_mk or 0) for each in sheet.results]
 
 
-def seeded(protocol: str, seed: int) -> list[tuple[float, float, float]]:
-    return misses(protocol, seed=seed)
+def seeded(protocol: str, simulator: dict[str, bool], seed: int) -> list[tuple[float, float, float]]:
+    return misses(protocol, seed=seed, **simulator)
 
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         for protocol in sys.argv[1:] or PROTOCOLS:
-            seeds = range(1, _SEEDS.get(protocol, 100) + 1)
-            found = list(pool.map(partial(seeded, protocol), seeds))
-            within = [miss <= expanded for results in found for miss, expanded, _ in results]
-            ideal = [
-                (miss / usual[1], usual[2])
-                for (miss, _, _), usual in zip(misses(protocol, ideal=True), found[0], strict=True)
-            ]
-            print(
-                f"{protocol:12} {len(seeds)} seeds, {len(within)} results, "
-                f"{100 * sum(within) / len(within):.1f} % within U; "
-                f"with no noise, at most {100 * max(ideal)[0]:.2f} % of U ({max(a * b for a, b in ideal):.4f} mK)",
-                flush=True,
-            )
+            seeds = range(1, _SEEDS[protocol] + 1)
+            for name, simulator in _BENCHES.items():
+                found = pool.map(partial(seeded, protocol, simulator), seeds)
+                within = [miss <= expanded for results in found for miss, expanded, _ in results]
+                share = 100 * sum(within) / len(within)
+                print(
+                    f"{protocol:12} {len(seeds)} seeds, {len(within)} results, {share:.1f} % within U: {name}",
+                    flush=True,
+                )
+            pairs = zip(misses(protocol, ideal=True), misses(protocol), strict=True)
+            part = max(ideal[0] / usual[1] for ideal, usual in pairs)
+            print(f"{protocol:12} with no noise, at most {100 * part:.2f} % of U", flush=True)

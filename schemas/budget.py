@@ -41,6 +41,16 @@ class Component(Model):
         return self.effect == "random" if self.effect else self.type == "A"
 
 
+class LabRow(Component):
+    """A component as a lab's file gives it. `replaces` names the listed one that it stands for."""
+
+    replaces: str | None = None
+    unit: str | None = None  # as typed, where u is still in the unit of its cause
+
+    def component(self) -> Component:
+        return Component.model_validate(self.model_dump(exclude={"replaces", "unit"}))
+
+
 class Budget(Model):
     """`shares` are the components' parts of the variance; they add up to 1."""
 
@@ -58,6 +68,6 @@ class Budget(Model):
 class LabBudget(Model):
     """One file of a lab's budgets/ folder."""
 
-    components: list[Component]
+    components: list[LabRow]
     dropped: list[str] = Field(default_factory=list)
     unit: Unit | None = None  # where the table states one

@@ -17,6 +17,7 @@ class Revision(IntEnum):
     GALLIUM_TRIPLE_POINT = 8
     INDIRECT_IN_W = 9
     NOT_CORRECTED = 10
+    BUDGET_ROWS = 11
 
 
 CURRENT = max(Revision)

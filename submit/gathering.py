@@ -10,6 +10,7 @@ from schemas.budget import LabBudget
 from schemas.errors import Refusal
 from schemas.findings import Finding, located
 from schemas.records import Campaign, RunRecord
+from schemas.sheets.settings import parse_settings
 from schemas.tables.budgets import read_budget
 from submit.dossier import Context
 
@@ -17,13 +18,13 @@ BUDGETS_FOLDER = "budgets"
 _HISTORY_RUNS = 400
 
 
-def _budgets(folder: Path) -> tuple[dict[str, LabBudget], list[Finding]]:
+def _budgets(folder: Path, in_causes: bool) -> tuple[dict[str, LabBudget], list[Finding]]:
     budgets, findings = {}, []
     for path in sorted((folder / BUDGETS_FOLDER).glob("*")):
         if path.suffix.lower() in (".csv", ".tsv", ".xlsx") and not path.name.startswith(("~", ".")):
             if (name := path.stem.lower()) in budgets:
                 raise Refusal(f"{path.parent} holds two budgets named {name}. Move one away.")
-            table = read_budget(path)
+            table = read_budget(path, in_causes)
             budgets[name] = table.budget()
             found = (finding for finding in check_budget(table) if finding.code != "no-value")
             findings += located(f"{BUDGETS_FOLDER}/{name}", found)
@@ -41,7 +42,7 @@ def _supporting(book: Logbook, bench: Bench, simulated: bool) -> list[RunRecord]
 def gather(book: Logbook, folder: Path, bench: Bench, campaign: Campaign) -> tuple[Context, list[RunRecord]]:
     records = reading.campaign_runs(book, campaign.id)
     supporting = _supporting(book, bench, any(record.run.simulated for record in records))
-    budgets, findings = _budgets(folder)
+    budgets, findings = _budgets(folder, parse_settings(campaign.protocol, campaign.settings).budgets_in_causes)
     notes = [event for event in reading.find_events(book, "note", campaign=campaign.id) if event.run is None]
     serials = set(map(bench.lamp_serial, bench.lamps))
     burning = [event for event in reading.find_events(book, "lamp") if event.data["lamp"] in serials]

@@ -17,7 +17,8 @@ from drivers.sim.world import World
 from schemas.errors import Refusal
 from schemas.records import RunRecord, to_microseconds
 from schemas.sheets.common import Result
-from schemas.sheets.settings import Listed, new_settings
+from schemas.sheets.components import Listed
+from schemas.sheets.settings import new_settings
 from submit.dossier import Context
 from submit.gathering import gather
 from t90.lab import Lab
@@ -40,7 +41,7 @@ def _stated(protocol: str, budget: str, entry: Listed) -> tuple[str, str]:
     impurity = {name.lower(): mk for name, mk in hidden.IMPURITY_MK.items()}.get(budget)
     if impurity and entry.name == "Realization repeatability" and protocol == "cct-k3":
         return f"{hidden.REPEATABILITY * impurity:g}", "20"
-    if entry.from_readings:
+    if entry.from_readings or entry.optional:
         return "", ""
     small = _SMALL.get(entry.unit) or {"bath": 0.2, "cells": 0.05}.get(budget) or (impurity or 0.05) / 20
     return f"{impurity if entry.name == 'Chemical impurities' else _STATED.get(entry.name, small):g}", ""

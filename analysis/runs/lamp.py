@@ -97,7 +97,7 @@ def lamp_temperature(record: RunRecord, reference: RunRecord, name: str) -> Tabl
 
 
 def humidity_findings(records: Sequence[RunRecord], name: str) -> list[Finding]:
-    """Water vapour absorbs near 950 nm. To correct for it takes the pyrometer's absorption, and the humidity each time."""
+    """Water vapour absorbs near 950 nm. The correction takes the pyrometer's absorption, and each run's humidity."""
     pyrometer = records[0].bench.pyrometer(name)
     if pyrometer.reference_nm != 950 or records[0].method < Revision.NOT_CORRECTED:
         return []

@@ -10,7 +10,8 @@ from schemas.bench import Bench
 from schemas.points import PointName
 from schemas.sheets import common, settings
 from schemas.sheets.common import Breach, WValue, broken, w_rules
-from schemas.sheets.settings import Listed, Repeats, chosen_cell, chosen_thermometers
+from schemas.sheets.components import Listed
+from schemas.sheets.settings import Repeats, chosen_cell, chosen_thermometers
 from schemas.units import (
     Dof,
     Millikelvin,

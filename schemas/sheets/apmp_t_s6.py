@@ -11,7 +11,8 @@ from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.sheets import common, settings
 from schemas.sheets.common import Breach, broken
-from schemas.sheets.settings import Listed, chosen_cell, chosen_thermometers, the_one
+from schemas.sheets.components import Listed
+from schemas.sheets.settings import chosen_cell, chosen_thermometers, the_one
 from schemas.units import (
     Coefficient,
     Current,

@@ -12,7 +12,8 @@ from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.sheets import common, settings
 from schemas.sheets.common import Breach, Result, WValue, broken, w_rules
-from schemas.sheets.settings import Listed, Repeats, chosen_cell, chosen_thermometers, the_one
+from schemas.sheets.components import Listed
+from schemas.sheets.settings import Repeats, chosen_cell, chosen_thermometers, the_one
 from schemas.units import (
     Dof,
     Millikelvin,

@@ -9,7 +9,8 @@ from schemas.bench import Bench
 from schemas.points import PointName
 from schemas.sheets import common, settings
 from schemas.sheets.common import Breach, broken
-from schemas.sheets.settings import Listed, Repeats, chosen_cell, chosen_thermometers
+from schemas.sheets.components import Listed
+from schemas.sheets.settings import Repeats, chosen_cell, chosen_thermometers
 from schemas.units import Millikelvin, Ohm, Words
 
 HEIGHTS_MM = (0.0, 20.0, 40.0, 60.0, 0.0)

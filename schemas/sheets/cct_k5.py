@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 from schemas.base import Model, NotNegative
 from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.sheets import common, settings
 from schemas.sheets.common import Breach, broken
-from schemas.sheets.settings import Listed, Repeats
-from typing import Annotated
-from schemas.units import Since, (
+from schemas.sheets.components import Listed
+from schemas.sheets.settings import Repeats
+from schemas.units import (
     Current,
     Duration,
     Factor,
@@ -19,6 +19,7 @@ from schemas.units import Since, (
     Length,
     Ohm,
     Ratio,
+    Since,
     Slope,
     Words,
 )
@@ -41,6 +42,12 @@ COMPONENTS = (
     Listed("Signal ratio: linearity", "linear", unit="relative"),
     Listed("Signal ratio: size of source", "size.of.source|sse", unit="relative"),
     Listed("Signal ratio: drift", "(signal|ratio|detector).*drift", unit="relative"),
+    Listed(
+        "Signal ratio: neutral density filter",
+        r"neutral|\bnd\b|filter.*transm|transm.*filter",
+        unit="relative",
+        optional=True,
+    ),
     Listed("Spectral: filter stability", "filter", unit="nm"),
     Listed("Spectral: blocking", "blocking|out.of.band", unit="nm"),
     Listed("Conversion to reference conditions", "conver|reference cond", from_readings=True, unit="K"),
@@ -61,6 +68,7 @@ class Settings(settings.Settings):
         "short_wait_s": "Wait above them / s",
     }
     deadlines: ClassVar = {"Receipt form": 7}
+    budgets_in_causes = True
 
     lamps: list[str] | None = None
     pyrometers: list[str] | None = None

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationInfo, model_validator
 
 from schemas.base import Model
-from schemas.budget import Budget
+from schemas.budget import Budget, Component
 from schemas.findings import Finding
 from schemas.method import Revision
 from schemas.units import (
@@ -79,8 +79,15 @@ class TitledBudget(Model):
     title: Words
     unit: Literal["mK", "K"] = "mK"
     budget: Budget
+    # For each component, the one of the protocol's list that it stands for; none, if the lab added it.
+    listed: Annotated[list[str | None], WORDS] = Field(default_factory=list)
     lacking: Annotated[list[str], WORDS] = Field(default_factory=list)
     dropped: list[str] = Field(default_factory=list)
+
+    def standing_for(self, name: str) -> tuple[list[Component], list[Component]]:
+        """The components that stand for one listed component, and the rest."""
+        pairs = list(zip(self.budget.components, self.listed, strict=True))
+        return [part for part, listed in pairs if listed == name], [part for part, listed in pairs if listed != name]
 
 
 class Remark(Model):

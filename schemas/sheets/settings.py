@@ -1,9 +1,8 @@
 """What a campaign can be told, and which budget components its protocol lists."""
 
-import re
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field
 
@@ -11,34 +10,10 @@ from schemas.base import Model, NotNegative
 from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.sheets import protocol_id, protocol_module
+from schemas.sheets.components import Listed
 from schemas.toml_file import validate
 
 Repeats = Annotated[int, Field(ge=1, le=50)]
-
-
-class Listed(NamedTuple):
-    """A component that a protocol lists. A lab's row is this one if `words` is found in its name."""
-
-    name: str
-    words: str
-    type: Literal["A", "B"] = "B"
-    from_readings: bool = False
-    unit: str = "mK"
-
-
-def listed_as(name: str, listing: Sequence[Listed]) -> Listed | None:
-    """The entry of that very name, else the first whose words are found."""
-    exact = (entry for entry in listing if entry.name.lower() == name.lower())
-    near = (entry for entry in listing if re.search(entry.words, name, re.IGNORECASE))
-    return next(exact, None) or next(near, None)
-
-
-def in_order(listing: Sequence[Listed]) -> list[Listed]:
-    """A listing is in the order in which its words are tried. It is shown group by group, or with type A first."""
-    groups = [entry.name.partition(":")[0] for entry in listing]
-    if sum(":" in entry.name for entry in listing) < len(listing) / 2:
-        return sorted(listing, key=lambda entry: entry.type)
-    return sorted(listing, key=lambda entry: groups.index(entry.name.partition(":")[0]) if ":" in entry.name else 99)
 
 
 def _spelt(value: object) -> str:
@@ -52,6 +27,9 @@ class Settings(Model):
     prescribed: ClassVar[dict[str, str]] = {}
     # What is due so many days after receipt, or after the start where no receipt is entered.
     deadlines: ClassVar[dict[str, int]] = {}
+
+    # Whether each row of a budget is in the unit of its cause, so that one file serves every temperature.
+    budgets_in_causes: ClassVar[bool] = False
 
     readings: Annotated[int, Field(ge=1, le=10_000)] = 10
     settle_s: NotNegative = 60

@@ -3,10 +3,10 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from schemas.budget import MILLIKELVINS, Component, LabBudget, Unit
+from schemas.budget import MILLIKELVINS, Component, LabBudget, LabRow, Unit
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
 from schemas.tables.headers import plain
@@ -48,6 +48,8 @@ class Line:
     divisor: Printed | None
     sensitivity: Printed
     usual_divisor: float | None
+    replaces: str | None = None
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,11 @@ class BudgetTable:
     totals: list[Total] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    in_causes: bool = False
 
     def budget(self) -> LabBudget:
-        return LabBudget(components=[line.component for line in self.lines], dropped=self.dropped, unit=self.unit)
+        rows = [LabRow(**line.component.model_dump(), replaces=line.replaces, unit=line.unit) for line in self.lines]
+        return LabBudget(components=rows, dropped=self.dropped, unit=self.unit)
 
 
 def _exact_if_whole(number: Printed | None) -> Printed | None:
@@ -158,7 +162,7 @@ def _unit_in(text: str) -> Unit | None:
     return "K" if not found[1] else "mK" if found[1] in "mM" else "µK"
 
 
-def _unit(table: Table) -> Unit | None:
+def _unit(table: Table, in_causes: bool) -> Unit | None:
     """As the header of u says, or else most of the rows."""
     header = table.header[table.columns[table.one_of("u", "value")]]
     of_rows = [
@@ -167,7 +171,7 @@ def _unit(table: Table) -> Unit | None:
         if not row.text("sensitivity").strip("1.,0")
     ]
     usual = max(of_rows, key=of_rows.count, default=None) if len(of_rows) > len(table.rows) / 2 else None
-    return (None if header.lower() == "u_c" else _unit_in(header)) or usual
+    return (None if header.lower() == "u_c" else _unit_in(header)) or (None if in_causes else usual)
 
 
 def _settle_columns(table: Table) -> None:
@@ -197,7 +201,11 @@ def _total(row: Row, name: str, kind: TotalKind, stated: Printed, unit: Unit) ->
 
 def _add_component(budget: BudgetTable, row: Row, name: str, typed_above: bool) -> None:
     unit = budget.unit or "mK"
-    line = _line(row, name, MILLIKELVINS[_unit_in(row.text("unit")) or unit] / MILLIKELVINS[unit])
+    own_unit = None
+    if budget.in_causes and not (budget.unit and (row.text("sensitivity") or (row.text("u") and row.text("value")))):
+        own_unit = row.text("unit") or _unit_in(name)
+    line = _line(row, name, 1 if own_unit else MILLIKELVINS[_unit_in(row.text("unit")) or unit] / MILLIKELVINS[unit])
+    line = replace(line, replaces=row.text("replaces") or None, unit=own_unit)
     above = math.hypot(*(each.component.u for each in budget.lines))
     doubts = {
         "has no type, and is counted as type B, though it may be a sum": not row.text("type")
@@ -205,7 +213,7 @@ def _add_component(budget: BudgetTable, row: Row, name: str, typed_above: bool) 
         "has a sensitivity and no value, so its u is taken to include the sensitivity": not line.value
         and abs(line.sensitivity.value) != 1,
         f"is in {row.text('unit')} with no sensitivity, and is taken to be in {unit}": row.text("unit")
-        and not (_unit_in(row.text("unit")) or row.text("sensitivity") or (line.u and line.value)),
+        and not (own_unit or _unit_in(row.text("unit")) or row.text("sensitivity") or (line.u and line.value)),
     }
     budget.findings += [
         warning("doubtful-row", f"'{name}' {doubt}.", row.number) for doubt, applies in doubts.items() if applies
@@ -213,12 +221,15 @@ def _add_component(budget: BudgetTable, row: Row, name: str, typed_above: bool) 
     budget.lines.append(line)
 
 
-def read_budget(path: Path) -> BudgetTable:
+def read_budget(path: Path, in_causes: bool = False) -> BudgetTable:
+    """With `in_causes`, as for a lamp, a row's unit is that of its cause. It is kept, and not converted."""
     optional = ["type", "value", "distribution", "divisor", "sensitivity", "dof", "u", "contribution", "unit"]
-    table = read_table(path, ["component"], [*optional, "effect", "input", "correlated_with", "r"], _SPELLINGS)
+    table = read_table(
+        path, ["component"], [*optional, "effect", "input", "correlated_with", "r", "replaces"], _SPELLINGS
+    )
     unread = table.unread()
     _settle_columns(table)
-    budget, types = BudgetTable(_unit(table), findings=unread), set[str]()
+    budget, types = BudgetTable(_unit(table, in_causes), findings=unread, in_causes=in_causes), set[str]()
     for row in table:
         name = row.name("component")
         if plain(row.text("type")) in ("drop", "dropped"):

@@ -19,7 +19,6 @@ from schemas.findings import error, warning
 from schemas.method import Revision
 from schemas.sheets import cct_k3 as k3
 from schemas.sheets.common import Result, WValue
-from schemas.sheets.settings import listed_as
 from submit.document import Column, Section, Value, dof_value, facts, fixed, grid
 from submit.sheets import layout as common
 from submit.sheets.budgets import Computed, add_budget, uncertainty
@@ -62,9 +61,7 @@ def _means(cells: InCells, name: str, values: list[WValue], results: list[Result
             listing = k3.point_components(point)
             budget, result = point_budget(cells, name, repeats, listing, water, per_freeze=True)
             results.append(result)
-            parts = budget.budget.components
-            random = [part for part in parts if getattr(listed_as(part.name, listing), "name", "") == REPEATABILITY]
-            a, b = part_of(random), part_of([part for part in parts if part not in random])
+            a, b = map(part_of, budget.standing_for(REPEATABILITY))
             means.append(
                 k3.PointMean(
                     thermometer=result.artefact,

@@ -15,7 +15,7 @@ from schemas.method import Revision
 from schemas.records import RunRecord, Setup
 from schemas.sheets.cct_k4_1 import COMPONENTS, IMPURITY, Pair, Sheet
 from schemas.sheets.common import Result, TitledBudget
-from schemas.sheets.settings import given_settings, listed_as
+from schemas.sheets.settings import given_settings
 from schemas.tables.results import read_cell_pairs
 from submit.document import Chart, Column, Part, Section, Trace, facts, fixed, grid
 from submit.dossier import run_file
@@ -96,12 +96,9 @@ def _budget(cells: InCells, counted: list[Pair]) -> TitledBudget:
     if len(counted) > 1:
         computed["Difference: type A"] = Computed(mean([pair.dt_mk for pair in counted]).u, len(counted) - 1)
     whole = add_budget(draft, "With the impurity", ["cells"], COMPONENTS, computed)
-    rest = [
-        part for part in whole.budget.components if getattr(listed_as(part.name, COMPONENTS), "name", "") != IMPURITY
-    ]
-    draft.budgets.append(
-        TitledBudget(title="Without the impurity", budget=part_of(rest, draft.bench.sheet.coverage_factor))
-    )
+    rest = part_of(whole.standing_for(IMPURITY)[1], draft.bench.sheet.coverage_factor)
+    listed = [name for name in whole.listed if name != IMPURITY]
+    draft.budgets.append(TitledBudget(title="Without the impurity", budget=rest, listed=listed))
     return whole
 
 

@@ -11,7 +11,6 @@ from schemas.errors import Refusal
 from schemas.records import RunRecord
 from schemas.sheets.cct_k5 import COMPONENTS, Measurement, TableA
 from schemas.sheets.common import TitledBudget
-from schemas.sheets.settings import Listed
 from submit.sheets.budgets import Computed, add_budget
 from submit.sheets.draft import Draft
 
@@ -81,16 +80,14 @@ class LampTables:
         t_c, nm = fmean(row.t_c for row in rows), last.wavelength_nm
         reference_c = optics(records[-1], self.pyrometer).reference_c
         per_relative = radiance.kelvin_per_relative_signal(t_c, nm)
-        factors = {
+        causes = {
+            "K": 1.0,
             "K at the reference": radiance.kelvin_per_reference_kelvin(t_c, reference_c),
             "relative": per_relative,
             "nm": radiance.kelvin_per_nm(t_c, reference_c, nm),
             "A": last.k_per_a,
             "K of the base": last.k_per_k,
         }
-
-        def factor(entry: Listed | None) -> float:
-            return factors.get(entry.unit, 1.0) if entry else 1.0
 
         signals = [signal(each, self.pyrometer) for record in records for each in (record, self._reference(record))]
         noise = per_relative * rss(each.relative_u for each in signals) / len(rows)
@@ -102,4 +99,4 @@ class LampTables:
         }
         special = (f"{self.lamp}-{nominal_c:g}", f"{nominal_c:g}", self.lamp, f"{self.reference_nm:g}nm")
         files = [*(f"lamp-{name}" for name in special), "lamp"]
-        return add_budget(self.draft, title, files, COMPONENTS, computed, factor, unit="K")
+        return add_budget(self.draft, title, files, COMPONENTS, computed, causes=causes, unit="K")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 from analysis.grouping import grouped
@@ -60,30 +61,44 @@ def totals(budget: Budget) -> list[tuple[str, Value]]:
     ]
 
 
+def _sources(budget: TitledBudget) -> list[str]:
+    """Where each component came from."""
+    return [
+        "readings" if part.origin == "readings" else "laboratory" if listed else "added"
+        for part, listed in zip_longest(budget.budget.components, budget.listed)
+    ]
+
+
 def side_by_side(title: str, budgets: Sequence[TitledBudget], headings: Sequence[str], dof: bool = False) -> Grid:
     """Several budgets in one table: a row for each component, a column for each budget."""
-    rows: dict[tuple[str, str, int], list[Value]] = {}
+    rows: dict[tuple[tuple[str, ...], int], list[Value]] = {}
     width = 1 + dof
     for at, each in enumerate(budgets):
-        seen: list[str] = []
-        for part in each.budget.components:
-            row = rows.setdefault(
-                (part.name, part.type, seen.count(part.name)), [None for _ in range(width * len(budgets))]
-            )
+        seen: list[tuple[str, ...]] = []
+        for part, source in zip(each.budget.components, _sources(each), strict=True):
+            about = (part.name, part.type, "random" if part.is_random else "systematic", source)
+            row = rows.setdefault((about, seen.count(about)), [None for _ in range(width * len(budgets))])
             row[at * width : (at + 1) * width] = [like(part.u, each.budget.u_c, digits=3), dof_value(part.dof)][:width]
-            seen.append(part.name)
-    body: list[list[Value]] = [[name, kind, *values] for (name, kind, _), values in rows.items()]
+            seen.append(about)
+    body: list[list[Value]] = [[*about, *values] for (about, _), values in rows.items()]
     sums: list[list[Value]] = [
-        [line[0][0], None, *(cell for _, value in line for cell in [value, None][:width])]
+        [line[0][0], None, None, None, *(cell for _, value in line for cell in [value, None][:width])]
         for line in zip(*(totals(each.budget) for each in budgets), strict=True)
     ]
     notes = [f"Standard uncertainties in {budgets[0].unit}."] if budgets else []
+    renamed = {
+        f"{part.name} for {listed}"
+        for each in budgets
+        for part, listed in zip_longest(each.budget.components, each.listed)
+        if listed and part.name != listed
+    }
     for words, names in (
+        ("The laboratory's rows stand as follows", renamed),
         ("Not given", {name for each in budgets for name in each.lacking}),
         ("Dropped by the laboratory", {name for each in budgets for name in each.dropped}),
     ):
         notes += [f"{words}: {'; '.join(sorted(names))}."] * bool(names)
-    header = ["Component", "Type", *(cell for heading in headings for cell in [heading, "ν"][:width])]
+    header = ["Component", "Type", "Effect", "From", *(cell for heading in headings for cell in [heading, "ν"][:width])]
     return Grid(file_stem(f"budget {title}"), title, header, body + sums, " ".join(notes), len(sums))
 
 
@@ -109,7 +124,11 @@ def budget_rows(budget: Budget) -> list[dict[str, object]]:
 
 
 def _components(sheet: Sheet) -> Grid:
-    rows = [{**row, "budget": each.title} for each in sheet.budgets for row in budget_rows(each.budget)]
+    rows = [
+        {**row, "budget": each.title, "origin": source}
+        for each in sheet.budgets
+        for row, source in zip(budget_rows(each.budget), _sources(each), strict=True)
+    ]
     unit = sheet.budgets[0].unit if sheet.budgets else ""
     columns: list[Column] = [("Budget", "budget"), *budget_columns(unit, 0), ("Effect", "effect"), ("From", "origin")]
     return replace(grid("components", "Every component of every budget", rows, columns), printed=False)

@@ -8,7 +8,7 @@ from analysis.corrections import ohm_per_mk, tpw_factor
 from analysis.its90 import POINTS
 from schemas.method import Revision
 from schemas.sheets.common import Result, TitledBudget, WValue
-from schemas.sheets.settings import Listed
+from schemas.sheets.components import Listed
 from submit.sheets.budgets import Computed, add_budget, has_lab_rows, uncertainty
 from submit.sheets.in_cells import InCells, of_the_mean
 
@@ -68,7 +68,7 @@ def point_budget(
         _files(first.point, name, first.stage),
         listing,
         computed,
-        lambda entry: 1 / math.sqrt(len(w)) if per_freeze and entry and entry.name == REPEATABILITY else 1,
+        {REPEATABILITY: 1 / math.sqrt(len(w))} if per_freeze else None,
     )
     result = Result(
         name=f"W({first.point}) of {first.thermometer}" + f", {first.stage}" * bool(first.stage),
