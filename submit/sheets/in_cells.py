@@ -30,6 +30,7 @@ W_EQUATION = [
     "R(0 mA) = R₁ − I₁²·(R₂ − R₁)/(I₂² − I₁²)",
     "R(point) = R(0 mA) − [(dT/dh)·h + (dT/dp)·(p − 101.325 kPa) + ΔT_isotopes − ΔT_assigned]·R(TPW)·dWr/dT",
     "W = R(point)/R(TPW), with the TPW measured right after the point",
+    "The repeatability of the TPW is part of that of W, and is not counted again in the TPW's budget",
 ]
 
 

@@ -147,8 +147,7 @@ def test_rewording_a_message_or_a_title_fails_no_package(tmp_path, demo, monkeyp
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_another_processors_last_bits_fail_no_package(demo, monkeypatch, protocol):
     def rounded_otherwise(*given, real=quantities.standard_ohm):
-        ohm = real(*given)
-        return np.where(np.arange(len(ohm)) % 3, ohm, np.nextafter(ohm, np.inf))
+        return np.nextafter(real(*given), np.inf)
 
     package = package_of(demo(protocol))
     monkeypatch.setattr(quantities, "standard_ohm", rounded_otherwise)
