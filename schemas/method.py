@@ -18,6 +18,7 @@ class Revision(IntEnum):
     INDIRECT_IN_W = 9
     NOT_CORRECTED = 10
     BUDGET_ROWS = 11
+    ICE_POINT = 12
 
 
 CURRENT = max(Revision)

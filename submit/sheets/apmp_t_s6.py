@@ -16,6 +16,7 @@ from analysis.statistics import coverage
 from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.findings import located
+from schemas.method import Revision
 from schemas.records import RunRecord, Setup
 from schemas.sheets.apmp_t_s6 import COMPONENTS, IcePoint, Row, Sheet
 from schemas.sheets.common import Result
@@ -49,9 +50,13 @@ def _as_row(record: RunRecord) -> tables.BathRow:
     return tables.BathRow(record.run.id, **numbers)
 
 
-def _computed(point: BathPoint | None, row: tables.BathRow, w: float, hysteresis_mk: float) -> dict[str, Computed]:
+def _computed(
+    point: BathPoint | None, row: tables.BathRow, w: float, hysteresis_mk: float, method: Revision
+) -> dict[str, Computed]:
+    # A ratio is to the nearest ice point, which may lie at either end of the spread.
+    half_width_mk = hysteresis_mk / 2 if method < Revision.ICE_POINT else hysteresis_mk
     computed = {
-        "IPRT: ice-point drift": Computed(w * hysteresis_mk / math.sqrt(12)),
+        "IPRT: ice-point drift": Computed(w * half_width_mk / math.sqrt(3)),
         "Interpolation": Computed(1e3 * _SLOPE_KNOWN_TO * abs(row.t_c - row.nominal_c)),
     }
     if point:
@@ -75,7 +80,11 @@ def _row(draft: Draft, record: RunRecord, row: tables.BathRow, w: float | None, 
     if w and not row.expanded_c:
         title = f"{row.nominal_c:g} °C"
         budget = next((each for each in draft.budgets if each.title == title), None) or add_budget(
-            draft, title, [f"bath-{row.nominal_c:g}", "bath"], COMPONENTS, _computed(point, row, w, hysteresis_mk)
+            draft,
+            title,
+            [f"bath-{row.nominal_c:g}", "bath"],
+            COMPONENTS,
+            _computed(point, row, w, hysteresis_mk, draft.method),
         )
         fields |= {"expanded_c": budget.budget.expanded / 1e3 or None, "k": budget.budget.k}
     return Row(run=row.row, r_ohm=row.r and row.r.value, w=w, **fields)

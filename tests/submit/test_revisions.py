@@ -153,3 +153,11 @@ def test_950_nm_with_no_humidity_does_not_pass_as_dry(tmp_path, lacking):
     sheet = Simulated(lab).sheet()
     assert [breach.rule for breach in sheet.unexcused()] == ["no-humidity"]
     assert {(row.reference_nm, row.dried) for row in sheet.measurements} == {(650, True), (950, False)}
+
+
+def test_the_ice_points_spread_is_a_half_width(tmp_path):
+    sheet = Simulated(demo_lab(tmp_path, "apmp-t-s6", "readings = 3")).sheet()
+    # W(400 °C) is 2.471 for industrial platinum.
+    assert u_of(sheet, "400 °C", "IPRT: ice-point drift") == pytest.approx(
+        2.471 * sheet.hysteresis_mk / 1.732, rel=1e-3
+    )
