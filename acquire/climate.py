@@ -3,6 +3,7 @@
 from acquire.sensors import celsius, sense
 from acquire.station import Station
 from schemas.bench import Bench
+from schemas.deeds import SetZone
 from schemas.equipment import Bath, Furnace
 from schemas.errors import Refusal, Stopped
 
@@ -22,28 +23,34 @@ def check_set_point(bench: Bench, zone: str, t_c: float) -> None:
         )
 
 
+def read_c(station: Station, zone: str) -> float | None:
+    """What its controller reads now; None if it has none."""
+    if not (controller := zone_entry(station.bench, zone).controller):
+        return None
+    for _ in range(5):
+        if (found := celsius(station, controller, sense(station, controller))) is not None:
+            return found
+    raise Stopped(f"The controller of {zone} reports a broken sensor. Check the thermocouple.")
+
+
 def bring_to(station: Station, zone: str, t_c: float, over_s: float = 0, k_per_min: float | None = None) -> None:
     """Returns when it is there. The ramp takes at least `over_s` from where it is now, or has the rate given."""
     check_set_point(station.bench, zone, t_c)
-    controller = zone_entry(station.bench, zone).controller
-    if not controller:
-        pace = f", at {k_per_min:g} K/min or less" if k_per_min else f" over {over_s / 3600:g} h" if over_s else ""
-        station.ask(
-            f"Bring {zone} to {t_c:g} °C{pace}, and confirm when it is there.",
-            lambda hands: hands.heat_and_wait(zone, t_c),
-        )
+    deed = SetZone(zone=zone, t_c=t_c, over_s=over_s, k_per_min=k_per_min)
+    if not (controller := zone_entry(station.bench, zone).controller):
+        station.do(deed)
         return
 
     def temperature() -> float:
-        for _ in range(5):
-            if (found := celsius(station, controller, sense(station, controller))) is not None:
-                return found
-        raise Stopped(f"The controller of {zone} reports a broken sensor. Check the thermocouple.")
+        found = read_c(station, zone)
+        assert found is not None
+        return found
 
     span = abs(t_c - temperature())
     rate = k_per_min or (span / (over_s / 60) if over_s and span > 1 else None)
     station.instrument(controller).call(lambda driver: driver.go_to(t_c, rate))
     station.set_points_c[zone] = t_c
+    station.record(deed)
     station.event("set-point", f"{zone} set to {t_c:g} °C" + (f" at {rate:.3g} K/min" if rate else ""))
     deadline = station.clock.monotonic() + _PATIENCE_S + (3 * 60 * span / rate if rate else 0)
     while (left := abs(t_c - (present := temperature()))) > 1:

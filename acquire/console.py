@@ -1,13 +1,28 @@
 """What a measurement needs of the person at the bench. As it stands, it agrees to everything and shows nothing."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from schemas.errors import Refusal
+from schemas.findings import Finding
 from schemas.records import Reading
 
 
 class Paused(Exception):
     """The campaign waits, and goes on with `t90 campaign continue`."""
+
+
+class Doubted(Exception):
+    """A run's first readings cannot be of that thermometer in that place, so it was stopped."""
+
+    def __init__(self, run: int, findings: list[Finding]) -> None:
+        self.run, self.findings = run, findings
+
+
+class Choice(NamedTuple):
+    """What the operator does about an error."""
+
+    what: Literal["again", "repeat", "accept"]
+    reason: str = ""
 
 
 class Scale(NamedTuple):
@@ -25,6 +40,10 @@ class Console:
 
     def confirm(self, instruction: str) -> None:
         """Return when the operator has done it; raise Paused if they leave."""
+
+    def choose(self, can_repeat: bool) -> Choice | None:
+        """None leaves it for now."""
+        return None
 
     def type_in(self, question: str) -> str:
         raise Refusal("A manual instrument needs somebody to type its readings.")

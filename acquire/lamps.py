@@ -175,12 +175,11 @@ class Burner:
         signals.shielded = shielded
 
 
-def burner(station: Station, name: str | None) -> Burner:
+def burner(station: Station, name: str) -> Burner:
     station.bench.lamp(name)
     if name not in station.guards:
-        station.guards[name or ""] = Burner(station, name or "")
-    found: Burner = station.guards[name or ""]
-    return found
+        station.guards[name] = Burner(station, name)
+    return station.guards[name]
 
 
 def last_currents(station: Station) -> dict[str, float]:

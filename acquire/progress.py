@@ -4,15 +4,17 @@ from collections.abc import Collection, Iterator
 from datetime import date, datetime
 from typing import Literal, NamedTuple
 
-from acquire.steps import Measure, Procedure, Step
+from acquire.protocols import procedure
+from acquire.steps import Measure, Step
 from db.logbook import Logbook
 from db.reading import campaign_runs, step_entries
-from db.writing import add_event, add_step
+from db.writing import add_step
 from schemas.bench import Bench
+from schemas.deeds import Done, Move, Place, in_cell
 from schemas.errors import Refusal, suggest
-from schemas.records import Campaign, Event, RunRecord, StepEntry
-from schemas.sheets import protocol_module
-from schemas.sheets.settings import Settings, parse_settings
+from schemas.records import Campaign, RunRecord, StepEntry
+from schemas.sheets.protocols import settings_of
+from schemas.sheets.settings import Settings
 
 State = Literal["done", "skipped", "started", "pending"]
 
@@ -29,13 +31,13 @@ class Standing(NamedTuple):
         return self.state in ("done", "skipped")
 
 
-def replay(protocol: str, bench: Bench, settings: Settings, progress: "Progress | None" = None) -> Iterator[Standing]:
+def replay(bench: Bench, settings: Settings, progress: "Progress | None" = None) -> Iterator[Standing]:
     """Every step in order. A rule whose readings are still to come is taken to be met."""
-    procedure: Procedure[None] = protocol_module("acquire.protocols", protocol).procedure(bench, settings)
+    steps = procedure(bench, settings)
     result, seen = None, set[str]()
     while True:
         try:
-            step = procedure.send(result)
+            step = steps.send(result)
         except StopIteration:
             return
         seen.add(step.key)
@@ -48,20 +50,36 @@ def replay(protocol: str, bench: Bench, settings: Settings, progress: "Progress 
 
 class Progress:
     def __init__(self, book: Logbook, bench: Bench, campaign: Campaign) -> None:
-        self._book, self._bench, self.campaign = book, bench, campaign
-        self.settings = parse_settings(campaign.protocol, campaign.settings)
+        self.book, self.bench, self.campaign = book, bench, campaign
+        self.settings = settings_of(campaign)
         self._entries = {entry.key: entry for entry in step_entries(book, campaign.id)}
-        self.runs = {
-            record.run.step: record
-            for record in campaign_runs(book, campaign.id)
-            if record.run.state == "complete" and not any(event.data.get("reopened") for event in record.run.events)
-        }
+        self.records: list[RunRecord] = []
+        self.runs: dict[str | None, RunRecord] = {}
+        self.read_runs()
+
+    def read_runs(self) -> None:
+        """All of the campaign's, and the one that stands for each step. One that is unchanged keeps its reductions."""
+        known = {record.run.id: record for record in self.records}
+        fresh = campaign_runs(self.book, self.campaign.id)
+        self.records = [old if (old := known.get(new.run.id)) and old.run == new.run else new for new in fresh]
+        self.runs = {}
+        for record in self.records:
+            self.add_run(record)
+
+    def add_run(self, record: RunRecord) -> None:
+        if not self.records or record.run.id > self.records[-1].run.id:
+            self.records.append(record)
+        if record.is_whole and not any(event.data.get("reopened") for event in record.run.events):
+            self.runs[record.run.step] = record
 
     def has_gone_past(self, step: Step, seen: Collection[str]) -> bool:
         """Whether the step was added to the protocol after this campaign had passed its place."""
         if step.edition <= self.campaign.edition or step.key in self._entries:
             return False
         return any(key not in seen and entry.state in ("started", "done") for key, entry in self._entries.items())
+
+    def was_reopened(self, step: Step) -> bool:
+        return step.key in self._entries and self._entries[step.key].state == "reopened"
 
     def standing(self, step: Step) -> Standing:
         """A measurement is done when its run is complete, so no crash can come between the two."""
@@ -75,7 +93,7 @@ class Progress:
         return Standing(step, entry.state, entry.time if entry.state == "done" else None, reason=entry.reason)
 
     def __iter__(self) -> Iterator[Standing]:
-        return replay(self.campaign.protocol, self._bench, self.settings, self)
+        return replay(self.bench, self.settings, self)
 
     def enter(
         self,
@@ -87,7 +105,7 @@ class Progress:
         self._entries[step.key] = entry = StepEntry(
             time=time, key=step.key, title=step.title, state=state, reason=reason
         )
-        add_step(self._book, self.campaign.id, entry)
+        add_step(self.book, self.campaign.id, entry)
 
     def under(self, key: str) -> list[Standing]:
         plan, key = list(self), key.strip("/")
@@ -100,35 +118,21 @@ class Progress:
             )
         return chosen
 
-    def skip(self, key: str | None, reason: str, time: datetime) -> list[Step]:
-        """The steps under a key that are still to do; with no key, the next one."""
-        waiting = [standing.step for standing in (self.under(key) if key else self) if not standing.settled]
-        if not waiting:
-            raise Refusal("There is nothing left to skip there. To leave out a run that is done, use `t90 exclude`.")
-        for step in (steps := waiting if key else waiting[:1]):
-            self.enter(step, "skipped", time, reason)
-        return steps
-
-    def repeat(self, key: str, reason: str, time: datetime) -> list[Step]:
-        """Their runs stay in the logbook, excluded with the reason."""
-        steps = [standing.step for standing in self.under(key) if standing.state != "pending"]
-        if not steps:
-            raise Refusal(f"'{key}' has not been done yet, so there is nothing to repeat.")
-        for step in steps:
-            self.enter(step, "reopened", time, reason)
-            if record := self.runs.pop(step.key, None):
-                add_event(
-                    self._book,
-                    Event(
-                        time=time,
-                        kind="exclusion",
-                        text=f"Repeated: {reason}",
-                        run=record.run.id,
-                        campaign=self.campaign.id,
-                        data={"reopened": True},
-                    ),
-                )
-        return steps
+    def implied_deeds(self) -> list[Done]:
+        """What the steps and runs so far have left on the bench, for a logbook with no record of deeds."""
+        done = [
+            Done(standing.result, deed)
+            for standing in self
+            if isinstance(standing.result, datetime)
+            for deed in standing.step.deeds(self.bench)
+        ]
+        for record in (record for record in self.records if not record.run.imported):
+            setup = record.setup
+            cell = setup.visits[-1].cell if setup.visits else None
+            to = in_cell(cell) if cell else Place(kind="bath", name=setup.bath) if setup.bath else None
+            names = [name for name in (setup.thermometer, setup.reference) if name]
+            done += [Done(record.run.started, Move(thermometer=name, to=to)) for name in names if to]
+        return sorted(done, key=lambda each: each.time)
 
     def due(self) -> dict[str, date]:
-        return self.settings.due(self._bench, self.campaign.started.date())
+        return self.settings.due(self.bench, self.campaign.started.date())

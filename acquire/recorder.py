@@ -107,6 +107,11 @@ def recording(station: Station, setup: Setup, sources: Iterable[str]) -> Iterato
         with nullcontext() if name in needed else suppress(Stopped):  # a sensor's silence is put on record below
             identities[name] = station.instrument(name).call(lambda driver: str(driver.identity))
     simulated = any(map(station.is_simulated, identities))
+    if station.campaign is not None and setup.visits:
+        started = station.whereabouts.started
+        cells = (visit.cell for visit in setup.visits if visit.cell)
+        ages = {cell: (station.now - started[cell]).total_seconds() for cell in cells if cell in started}
+        setup = setup.model_copy(update={"started_ago_s": ages})
     station.run = run = start_run(
         station.book, setup, station.bench, station.now, identities, simulated, station.campaign, station.step
     )

@@ -1,25 +1,32 @@
 """Running a campaign from the first step that has no result."""
 
+from functools import partial
+
 from filelock import BaseFileLock
 
+from acquire import mending
 from acquire.connection import hold
-from acquire.console import Paused
+from acquire.console import Doubted, Paused
+from acquire.handling import Handling
 from acquire.lamps import adopt_lit_lamps
-from acquire.progress import Progress, replay
+from acquire.progress import Progress, Standing, replay
 from acquire.station import Station
-from acquire.verdict import judge
+from acquire.steps import Step
+from acquire.verdict import check_in_campaign, figure, hints, look_first
+from analysis.checks.serials import changed_serials
 from db.logbook import Logbook
 from db.reading import list_campaigns
 from db.writing import mark_interrupted, start_campaign
+from schemas.errors import Refusal
 from schemas.findings import Finding, has_errors
-from schemas.records import Campaign, RunRecord
+from schemas.records import EDITION, Campaign, RunRecord
 from schemas.sheets.settings import Settings
 
 
 def begin(station: Station, protocol: str, settings: Settings, bench_name: str) -> Campaign:
     """Refuses at once a campaign that this bench could not finish."""
     assert station.book
-    for standing in replay(protocol, station.bench, settings):
+    for standing in replay(station.bench, settings):
         standing.step.check(station)
     number = start_campaign(station.book, protocol, bench_name, station.now, settings.model_dump(mode="json"))
     return next(campaign for campaign in list_campaigns(station.book) if campaign.id == number)
@@ -30,41 +37,125 @@ def hold_campaign(book: Logbook, campaign: Campaign) -> BaseFileLock:
     return hold(f"{book.name}#{campaign.id}", busy)
 
 
-def run_campaign(station: Station, campaign: Campaign, until: str | None = None) -> list[Finding]:
-    """To the end, to the step `until`, or to the first error in the data. Gives the findings on the way."""
-    assert station.book and station.journal
-    station.at_exit.callback(hold_campaign(station.book, campaign).release)
-    mark_interrupted(station.book, campaign.id)
-    station.campaign = campaign.id
-    adopt_lit_lamps(station)
-    progress, findings = Progress(station.book, station.bench, campaign), list[Finding]()
+def _tell(station: Station, key: str, findings: list[Finding]) -> None:
+    for finding in findings:
+        station.console.tell(f"{finding.severity.capitalize()} at {key}: {finding.told}")
+
+
+def _judged(station: Station, progress: Progress, step: Step, record: RunRecord, waiver: str | None) -> list[Finding]:
+    earlier = list(progress.records)
+    progress.add_run(record)
+    if waiver:
+        mending.accept(progress, step.key, waiver, station.now)
+    found = check_in_campaign(progress, progress.runs[step.key])
+    found += hints(record, [each for each in earlier if each.serial == record.serial])
+    verdict = "It fails a check." if has_errors(found) else "It passes the checks."
+    station.console.tell(f"  Run {record.run.id}: {figure(record, earlier)}. {verdict}")
+    return found
+
+
+def _perform(station: Station, progress: Progress, standing: Standing) -> list[Finding]:
+    assert station.journal
+    step, handling = standing.step, Handling(station)
+    if standing.state == "pending":
+        progress.enter(step, "started", station.now)
+    tries = [record for record in progress.records if record.run.step == step.key]
+    waiver = tries[-1].acceptance if tries and tries[-1].events("doubt") else None
+    station.first_look = None if waiver else partial(look_first, station, earlier=progress.records)
+    has_work = not step.cools or any(map(handling.needs_cooling, step.cools))
+    try:
+        outcome = step.perform(station, standing.started) if has_work else None
+    except Doubted as doubted:
+        progress.read_runs()
+        return doubted.findings
+    finally:
+        if station.simulation:
+            station.simulation.save()
+    if isinstance(outcome, RunRecord):
+        return _judged(station, progress, step, outcome, waiver)
+    station.journal.flush()
+    progress.enter(step, "done", station.now)
+    return outcome if isinstance(outcome, list) else []
+
+
+def _is_mended(station: Station, progress: Progress, step: Step, errors: list[Finding]) -> bool:
+    """The operator's choice, made while the plateau may still be alive."""
+    reason = " ".join(finding.message for finding in errors)
+    has_run = any(record.run.step == step.key for record in progress.records)
+    choice = station.choose(can_repeat=step.realization is not None) if has_run else None
+    if choice is None:
+        return False
+    try:
+        if choice.what == "accept":
+            mending.accept(progress, step.key, choice.reason, station.now)
+        elif choice.what == "repeat":
+            whole = [
+                each.step for each in progress if each.step.realization == step.realization and each.state != "pending"
+            ]
+            mending.reopen(progress, whole, reason, station.now)
+        else:
+            mending.reopen(progress, [step], reason, station.now)
+    except Refusal as refusal:
+        station.console.tell(str(refusal))
+        return False
+    return True
+
+
+def _with_ways_on(progress: Progress, step: Step, errors: list[Finding]) -> list[Finding]:
+    key = next((record.run.step for record in progress.records if record.run.id == errors[-1].run), step.key)
+    ways = f'`t90 campaign repeat {key} --reason "…"` measures it again, and `accept` in place of `repeat` keeps it.'
+    if step.realization:
+        ways += f" To begin the realization again, repeat {step.realization}."
+    return [*errors[:-1], errors[-1].model_copy(update={"advice": f"{errors[-1].advice} {ways}".strip()})]
+
+
+def _still_open(station: Station, progress: Progress) -> tuple[Step, list[Finding]] | None:
+    """An error at which the campaign was left stops it again."""
+    last = progress.records[-1] if progress.records else None
+    for standing in progress if last and last.counts else ():
+        if last and standing.result is last and has_errors(found := check_in_campaign(progress, last)):
+            _tell(station, standing.step.key, found)
+            return standing.step, found
+    return None
+
+
+def _to_first_error(station: Station, progress: Progress, until: str | None) -> tuple[Step, list[Finding]] | None:
+    """Warnings on the way are left in the station's."""
     total = len(list(progress))
-    if until:
-        progress.under(until)
     for number, standing in enumerate(progress, 1):
         step = standing.step
         if standing.settled:
             continue
         if until and f"{step.key}/".startswith(f"{until.strip('/')}/"):
             raise Paused(f"Next: {step.title}")
-        total = max(total, number)
         station.step = step.key
-        station.console.step(step.title, number, total)
-        if standing.state == "pending":
-            progress.enter(step, "started", station.now)
-        outcome = step.perform(station, standing.started)
-        if station.simulation:
-            station.simulation.save()
-        found = outcome if isinstance(outcome, list) else []
-        if isinstance(outcome, RunRecord):
-            progress.runs[step.key] = outcome
-            found = judge(station.book, outcome)
-        else:
-            station.journal.flush()
-            progress.enter(step, "done", station.now)
-        for finding in found:
-            station.console.tell(f"{finding.severity.capitalize()} at {step.key}: {finding.told}")
-        findings += found
+        station.console.step(step.title, number, max(total, number))
+        _tell(station, step.key, found := _perform(station, progress, standing))
         if has_errors(found):
-            break
-    return findings
+            return step, found
+        station.warnings += found
+    Handling(station).rest()
+    return None
+
+
+def run_campaign(station: Station, campaign: Campaign, until: str | None = None) -> list[Finding]:
+    """To the end, to the step `until`, or to an error that the operator leaves. Gives the findings on the way."""
+    assert station.book
+    station.at_exit.callback(hold_campaign(station.book, campaign).release)
+    mark_interrupted(station.book, campaign.id)
+    station.campaign = campaign.id
+    adopt_lit_lamps(station)
+    progress = Progress(station.book, station.bench, campaign)
+    station.limits = progress.settings.limits
+    station.unrecorded = progress.implied_deeds() if campaign.edition < EDITION else []
+    if until:
+        progress.under(until)
+    if mistaken := list(changed_serials(station.bench, progress.records)):
+        return mistaken
+    while stop := _still_open(station, progress) or _to_first_error(station, progress, until):
+        step, found = stop
+        errors = [finding for finding in found if finding.severity == "error"]
+        if not _is_mended(station, progress, step, errors):
+            warnings = [finding for finding in found if finding not in errors]
+            return [*station.warnings, *warnings, *_with_ways_on(progress, step, errors)]
+    return station.warnings

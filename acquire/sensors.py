@@ -6,6 +6,7 @@ from acquire.station import Station
 from analysis.convert import temperature_c
 from analysis.its90 import POINTS
 from drivers.roles import Ambient, Bridge, Sample, Selection
+from schemas.deeds import SetPanel
 from schemas.errors import Refusal
 from schemas.records import Status
 
@@ -13,9 +14,9 @@ from schemas.records import Status
 class Channel:
     """A thermometer on its bridge. `w` is about the largest R/R(TPW) that it will have."""
 
-    def __init__(self, station: Station, name: str | None, w: float = 1.2) -> None:
+    def __init__(self, station: Station, name: str, w: float = 1.2) -> None:
         self.entry = station.bench.thermometer(name)
-        self.name, self._station, self._w = name or "", station, w
+        self.name, self._station, self._w = name, station, w
         self.connection: Connection = station.instrument(self.entry.bridge)
         assert isinstance(self.connection.driver, Bridge)
         self.bridge = self.connection.driver
@@ -49,28 +50,16 @@ class Channel:
         """Have the operator do what the bridge cannot."""
         connection, channel, name = self.connection, self.entry.channel, self.entry.bridge
         shared = sum(other.bridge == name for other in self._station.bench.thermometers.values()) > 1
-        asks = []
-        if not self.bridge.switches_channels and shared and self._station.arranged.get(name) != self.name:
-            asks.append(
-                f"connect {self.name} ({self.entry.serial})"
-                + f" and resistor {self.entry.resistor}" * bool(self._resistor)
+        connects = not self.bridge.switches_channels and shared and self._station.arranged.get(name) != self.name
+        by_hand = not (self.bridge.sets_current or self.bridge.fixed_current)
+        sets_current = by_hand and connection.panel_ma.get(channel) != current_ma
+        if connects or sets_current:
+            self._station.do(
+                SetPanel(thermometer=self.name, current_ma=current_ma, connects=connects, sets_current=sets_current)
             )
-        if (
-            not (self.bridge.sets_current or self.bridge.fixed_current)
-            and connection.panel_ma.get(channel) != current_ma
-        ):
-            asks.append(
-                f"set {current_ma:g} mA for {self.name}" + f" on channel {channel}" * self.bridge.switches_channels
-            )
-        if asks:
-            self._station.ask(
-                f"On {name}: {', and '.join(asks)}.", lambda hands: hands.set_panel(name, channel, current_ma)
-            )
-            self._station.arranged[name], connection.panel_ma[channel], connection.selected = (
-                self.name,
-                current_ma,
-                None,
-            )
+            self._station.arranged[name] = self.name
+            connection.panel_ma[channel] = current_ma
+            connection.selected = None
 
     def _read(self, selection: Selection) -> Sample:
         if self.connection.selected != selection:

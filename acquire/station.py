@@ -3,31 +3,36 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from datetime import datetime
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self, TextIO
+from typing import TYPE_CHECKING, Self, TextIO
 
 from acquire.connection import Connection, hold, wire_key
-from acquire.console import Console
+from acquire.console import Choice, Console
 from acquire.meanwhile import meanwhile
+from acquire.prompts import prompt
 from acquire.signals import Signals
+from acquire.simulated import SIMULATED, Over, Simulation, typist
+from acquire.whereabouts import Whereabouts
 from db.journal import Journal
 from db.logbook import Logbook
-from db.reading import last_time
+from db.reading import find_events, last_time
 from db.writing import RunKey
 from drivers.catalogue import DRIVERS, port_at, wiring_for
 from drivers.clock import Clock, RealClock, now
 from drivers.links.link import Link
 from drivers.manual import Manual, NoPort
-from drivers.sim.hands import Hands
-from drivers.sim.simulation import Over, Simulation
-from drivers.sim.twins.meters import GenericTwin
-from drivers.sim.twins.twin import SIMULATED
 from schemas.bench import Bench
+from schemas.deeds import DEED, LASTING, Deed, Done
+from schemas.findings import Finding
+from schemas.limits import Limits
 from schemas.records import Event, to_microseconds
 
-Effect = Callable[[Hands], object]
+if TYPE_CHECKING:
+    from acquire.lamps import Burner
+
+_REMEMBERED_DEEDS = 5000
 
 
 class Station:
@@ -54,12 +59,18 @@ class Station:
         self.campaign: int | None = None
         self.step: str | None = None
         self.run: RunKey | None = None
+        # What a campaign did before deeds were recorded, as its steps tell it.
+        self.unrecorded: list[Done] = []
         # What the operator has been asked to arrange already, so that they are not asked twice.
         self.arranged: dict[str, object] = {}
         # Called during every wait; each raises if the wait must not go on.
         self.watchers: list[Callable[[], None]] = []
-        self.guards: dict[str, Any] = {}
+        self.guards: dict[str, Burner] = {}
         self.set_points_c: dict[str, float] = {}
+        self.warnings: list[Finding] = []
+        # Called after a run's first block; raises if this cannot be that thermometer in that place.
+        self.first_look: Callable[[RunKey], None] | None = None
+        self.limits = Limits()
         self.at_exit = ExitStack()
         self._transcript = transcript
         self._connections: dict[str, Connection] = {}
@@ -90,6 +101,13 @@ class Station:
                 Event(time=self.now, kind=kind, text=text, run=run, campaign=self.campaign, data=data), self.run
             )
 
+    def warn(self, *findings: Finding) -> None:
+        """At once, and again when the command ends."""
+        for finding in findings:
+            if finding not in self.warnings:
+                self.warnings.append(finding)
+                self.console.tell(f"Warning: {finding.told}")
+
     def _fault(self, text: str) -> None:
         # Neither a full disk nor a closed terminal may get in the way of a retry: a lamp may be ramping down.
         with suppress(Exception):
@@ -103,13 +121,7 @@ class Station:
 
     def _typist(self, name: str) -> Callable[[str, str], str]:
         if self.simulation and self.bench.instruments[name].address == "sim":
-            twin, clock = GenericTwin(self.simulation.world, name), self.clock
-
-            def read_the_display(quantity: str, _question: str) -> str:
-                clock.sleep(5)
-                return twin.shows(quantity)
-
-            return read_the_display
+            return typist(self.simulation, name)
 
         def ask_the_operator(_quantity: str, question: str) -> str:
             with self._watching():
@@ -144,10 +156,30 @@ class Station:
     def is_simulated(self, name: str) -> bool:
         return self.bench.instruments[name].address == "sim" or SIMULATED in self.instrument(name).driver.identity
 
-    def simulate(self, effect: Effect | None) -> None:
-        if effect and self.simulation:
-            with self.simulation.world.lock:
-                effect(self.simulation.hands)
+    @property
+    def _scene(self) -> dict[str, object]:
+        """Which deeds are this bench's: a logbook may serve several, and may hold a trial on the simulator."""
+        shared = self.book is not None and self.book.path is None
+        return {"bench": self.bench.name if shared else None, "virtual": self.virtual}
+
+    @cached_property
+    def whereabouts(self) -> Whereabouts:
+        events = find_events(self.book, "deed", newest=_REMEMBERED_DEEDS) if self.book else []
+        here = self._scene
+        recorded = [
+            Done(event.time, DEED.validate_python(event.data["deed"]))
+            for event in events
+            if event.data["virtual"] == here["virtual"]
+            and (None in (here["bench"], event.data["bench"]) or event.data["bench"] == here["bench"])
+        ]
+        earlier = [done for done in self.unrecorded if not recorded or done.time < recorded[0].time]
+        return Whereabouts([*earlier, *recorded])
+
+    def record(self, deed: Deed) -> None:
+        """It has been done, by the operator or by t90."""
+        if isinstance(deed, LASTING):
+            self.whereabouts.follow(deed, self.now)
+        self.event("deed", prompt(deed, self.bench), deed=deed.model_dump(mode="json"), **self._scene)
 
     def _watching(self) -> AbstractContextManager[object]:
         """An operator may be away for hours, and a lamp that is lit is watched all that time."""
@@ -160,8 +192,8 @@ class Station:
 
         return meanwhile(self.watch, put_out) if self.watchers and not self.virtual else nullcontext()
 
-    def ask(self, instruction: str, effect: Effect | None = None) -> None:
-        """Have the operator do something; `effect` is the same deed on the simulated bench."""
+    def ask(self, instruction: str) -> None:
+        """Return when the operator has confirmed it."""
         attended = not self.console.agrees_to_everything
         if attended:
             self.event("prompt", instruction)
@@ -169,15 +201,24 @@ class Station:
             self.console.confirm(instruction)
         if attended:
             self.event("answered", instruction)
-        self.simulate(effect)
 
-    def arrange(self, what: str, state: object, instruction: str, effect: Effect | None = None) -> bool:
-        """Ask, unless it is so already. Whether the operator was asked."""
-        if what in self.arranged and self.arranged[what] == state:
-            return False
-        self.ask(instruction, effect)
-        self.arranged[what] = state
-        return True
+    def choose(self, can_repeat: bool) -> Choice | None:
+        with self._watching():
+            return self.console.choose(can_repeat)
+
+    def do(self, *deeds: Deed) -> None:
+        """Have the operator do these, at one prompt."""
+        self.ask(" ".join(prompt(deed, self.bench) for deed in deeds))
+        for deed in deeds:
+            if self.simulation:
+                self.simulation.do(deed)
+            self.record(deed)
+
+    def arrange(self, what: str, deed: Deed) -> None:
+        """Ask, unless that is what this process last asked for."""
+        if self.arranged.get(what) != deed:
+            self.do(deed)
+            self.arranged[what] = deed
 
     def watch(self) -> None:
         for watcher in self.watchers:

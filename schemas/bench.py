@@ -1,8 +1,9 @@
 """bench.toml: what stands on the bench and how it is wired."""
 
+import platform
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -39,6 +40,25 @@ class Lab(Model):
     ambient: str | None = None
 
 
+Mishap = Literal[
+    "solid-cell",
+    "no-nucleation",
+    "wrong-sprt",
+    "off-plateau",
+    "sloping-plateau",
+    "unsettled-water",
+    "spikes",
+    "blackbody-off",
+    "wrong-cell",
+    "wrong-resistor",
+    "knock",
+    "slow-self-heating",
+    "aborted-freeze",
+    "unstable-bath",
+    "not-immersed",
+]
+
+
 class Simulator(Model):
     """How the instruments with address "sim" behave."""
 
@@ -50,6 +70,9 @@ class Simulator(Model):
     offset_mk: float = 0
     speed: Positive | None = None
     fault_rate: Annotated[float, Field(ge=0, le=1)] = 0
+    mishap: Mishap | None = None
+    mishap_step: str | None = None
+    mishap_mk: Positive | None = None
 
 
 def _pick(table: str, entries: Mapping[str, T], name: str | None) -> T:
@@ -71,6 +94,17 @@ class Bench(Model):
     campaign: dict[str, Any] = Field(default_factory=dict)
     sheet: Forms = Field(default_factory=Forms)
     simulator: Simulator = Field(default_factory=Simulator)
+
+    @property
+    def name(self) -> str:
+        """In a logbook that several benches share."""
+        return self.lab.bench or platform.node()
+
+    def annealer(self) -> str:
+        return next((name for name, entry in self.furnaces.items() if entry.anneals), "the annealing furnace")
+
+    def furnace_of(self, cell: str) -> str:
+        return self.cell(cell).furnace or f"the furnace of {cell}"
 
     def thermometer(self, name: str | None) -> Thermometer:
         return _pick("thermometers", self.thermometers, name)

@@ -54,6 +54,10 @@ class Thermometer(Described):
     sheath: Text | None = None
     sensor_length_mm: Positive | None = None
 
+    @property
+    def is_industrial(self) -> bool:
+        return self.nominal_ohm >= 99
+
 
 class Cell(Described):
     point: PointName

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Literal
 
+from pydantic import Field
+
 from schemas.base import Model
 
 
@@ -17,6 +19,9 @@ class Finding(Model):
     row: int | None = None
     message: str
     advice: str = ""
+    run: int | None = None
+    # A slip at the bench is an error even in a draft.
+    slip: bool = Field(default=False, exclude=True)
 
     @property
     def told(self) -> str:
@@ -29,6 +34,10 @@ def error(code: str, message: str, row: int | None = None, advice: str = "") -> 
 
 def warning(code: str, message: str, row: int | None = None, advice: str = "") -> Finding:
     return Finding(severity="warning", code=code, row=row, message=message, advice=advice)
+
+
+def slip(code: str, message: str, advice: str = "") -> Finding:
+    return Finding(severity="error", code=code, message=message, advice=advice, slip=True)
 
 
 def as_warning(finding: Finding) -> Finding:

@@ -19,6 +19,7 @@ class Revision(IntEnum):
     NOT_CORRECTED = 10
     BUDGET_ROWS = 11
     ICE_POINT = 12
+    WHOLE_BUDGET = 13
 
 
 CURRENT = max(Revision)

@@ -1,5 +1,8 @@
 """What the things on a bench are called in a report. Their names in bench.toml mean nothing to a reader."""
 
+from collections.abc import Sequence
+from itertools import groupby
+
 from schemas.bench import Bench
 from schemas.equipment import Cell
 from schemas.instruments import Described
@@ -51,3 +54,11 @@ def source_title(bench: Bench, source: str | None) -> str:
     """Of whatever a reading can come from."""
     table = next((table for table in ("thermometers", "pyrometers") if source in getattr(bench, table)), "instruments")
     return title_of(bench, table, source)
+
+
+def runs_named(runs: Sequence[int]) -> str:
+    """As in "Runs 5 to 44, 47"."""
+    numbered = groupby(enumerate(sorted(set(runs))), lambda pair: pair[1] - pair[0])
+    spans = [[run for _, run in span] for _, span in numbered]
+    words = [str(span[0]) if len(span) == 1 else f"{span[0]} to {span[-1]}" for span in spans]
+    return f"{'Run' if len(set(runs)) == 1 else 'Runs'} {', '.join(words)}"

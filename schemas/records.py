@@ -3,7 +3,7 @@
 import copy
 import json
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
 from functools import cached_property, lru_cache
@@ -20,6 +20,7 @@ from schemas.method import CURRENT, Revision
 from schemas.toml_file import validate
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+LONGEST_CURVE_S = 100 * 3600.0
 OVERLOAD = 1e30  # meters say 9.9e37 or 1e38; nothing on a bench is this large
 
 
@@ -110,12 +111,15 @@ class Setup(Model):
     bath: str | None = None
     reference: str | None = None
     nominal_c: float | None = None
+    raised_mm: float = 0
     lamp: str | None = None
     current_a: float | None = None
     wait_s: float = 0
     pyrometers: list[str] = Field(default_factory=list)
     positions: list[float] = Field(default_factory=list)
     checks: list[str] = Field(default_factory=list)
+    # How long before the run each of its cells was started, where the logbook knows.
+    started_ago_s: dict[str, float] = Field(default_factory=dict)
     stage: str | None = None
     purpose: str | None = None
     number: int | None = None
@@ -200,6 +204,7 @@ class RunRecord:
     run: Run
     fetch: Callable[[], Readings]
     method: Revision = CURRENT
+    reductions: dict[object, Any] = field(default_factory=dict, compare=False, repr=False)
 
     def events(self, kind: str) -> list[Event]:
         return [event for event in self.run.events if event.kind == kind]
@@ -230,8 +235,24 @@ class RunRecord:
         return next((event.text for event in self.events("exclusion") if "first" not in event.data), None)
 
     @property
+    def acceptance(self) -> str | None:
+        """Why the lab keeps the run, though it failed a check."""
+        return next((event.text for event in reversed(self.events("acceptance"))), None)
+
+    @property
+    def is_whole(self) -> bool:
+        """A curve that the operator has ended and kept is, too."""
+        kept = self.run.state == "interrupted" and self.acceptance is not None and self.setup.kind == "plateau"
+        return self.run.state == "complete" or kept
+
+    @property
     def counts(self) -> bool:
-        return self.run.state == "complete" and self.exclusion is None
+        return self.is_whole and self.exclusion is None
+
+    @property
+    def serial(self) -> str | None:
+        """Of the thermometer, as it was when the run was measured."""
+        return self.bench.thermometer(self.setup.thermometer).serial if self.setup.thermometer else None
 
     @cached_property
     def not_excluded(self) -> Readings:

@@ -10,7 +10,7 @@ from schemas.budget import LabBudget
 from schemas.errors import Refusal
 from schemas.findings import Finding, located
 from schemas.records import Campaign, RunRecord
-from schemas.sheets.settings import parse_settings
+from schemas.sheets.protocols import settings_of
 from schemas.tables.budgets import read_budget
 from submit.dossier import Context
 
@@ -42,7 +42,7 @@ def _supporting(book: Logbook, bench: Bench, simulated: bool) -> list[RunRecord]
 def gather(book: Logbook, folder: Path, bench: Bench, campaign: Campaign) -> tuple[Context, list[RunRecord]]:
     records = reading.campaign_runs(book, campaign.id)
     supporting = _supporting(book, bench, any(record.run.simulated for record in records))
-    budgets, findings = _budgets(folder, parse_settings(campaign.protocol, campaign.settings).budgets_in_causes)
+    budgets, findings = _budgets(folder, settings_of(campaign).budgets_in_causes)
     notes = [event for event in reading.find_events(book, "note", campaign=campaign.id) if event.run is None]
     serials = set(map(bench.lamp_serial, bench.lamps))
     burning = [event for event in reading.find_events(book, "lamp") if event.data["lamp"] in serials]

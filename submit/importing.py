@@ -12,16 +12,16 @@ from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
 from schemas.records import OVERLOAD, Reading, Setup, Status, to_microseconds
-from schemas.sheets import PROTOCOLS, protocol_module
-from schemas.sheets.settings import given_settings, new_settings
+from schemas.sheets.protocols import given_settings, new_settings
 from schemas.tables.table import LOG_LIMITS, Row, read_table
 from schemas.tables.times import DateOrder, read_elapsed, read_times
 from submit.sheets.imports import Imported
+from submit.sheets.protocols import FORMS
 
 
 def protocol_of(path: Path) -> str:
     """The protocol whose results have the most of this table's columns."""
-    telling = {protocol: protocol_module("submit.sheets", protocol).TELLING_COLUMNS for protocol in PROTOCOLS}
+    telling = {protocol: form.telling_columns for protocol, form in FORMS.items()}
     table = read_table(path, [], sorted({column for columns in telling.values() for column in columns}))
     fitting = [protocol for protocol, columns in telling.items() if all(column in table for column in columns)]
     if not fitting:
@@ -30,7 +30,7 @@ def protocol_of(path: Path) -> str:
 
 
 def read_results(path: Path, protocol: str, bench: Bench, where: Mapping[str, str]) -> Imported:
-    found: Imported = protocol_module("submit.sheets", protocol).read_results(path, bench, where)
+    found = FORMS[protocol].read_results(path, bench, where)
     digest, whose = found.table.digest, found.table.rows[0].text("lab")
     if whose.lower() not in ("", bench.lab.acronym.lower()):
         message = (

@@ -21,8 +21,7 @@ from submit.render.figures import figure_files
 from submit.render.pdf import report
 from submit.render.text import table_files
 from submit.render.workbook import workbook
-from submit.sheets.draft import build_sheet
-from submit.sheets.layout import document
+from submit.sheets.protocols import build_sheet, document
 
 MANIFEST, SHEET, SCHEMA = "manifest.json", "sheet.json", "sheet.schema.json"
 WORKBOOK, REPORT, DCC = "sheet.xlsx", "report.pdf", "dcc.xml"

@@ -8,7 +8,7 @@ from acquire.station import Station
 from drivers.roles import Ambient, Controller, Meter, Sample, Supply
 from schemas.errors import Refusal, Stopped
 from schemas.findings import Finding, error, warning
-from schemas.sheets.settings import new_settings
+from schemas.sheets.protocols import new_settings
 
 
 def _said(sample: Sample) -> str:

@@ -1,24 +1,32 @@
 """A whole campaign on the simulated bench, with each result beside the truth that the simulator hides."""
 
+import json
 import re
+import tomllib
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
 from acquire.console import Console
+from acquire.progress import replay
 from acquire.runner import begin, run_campaign
 from acquire.station import Station
+from acquire.steps import Measure
 from analysis.its90 import POINTS, ZERO_C_K
 from drivers.sim import hidden
 from drivers.sim.cells import own_offset_k
 from drivers.sim.lamps import radiance_c
+from drivers.sim.mishaps import USUAL_MK, applies
 from drivers.sim.simulation import Over
 from drivers.sim.world import World
+from schemas.bench import Bench, Mishap
 from schemas.errors import Refusal
+from schemas.findings import Finding
 from schemas.records import RunRecord, to_microseconds
 from schemas.sheets.common import Result
 from schemas.sheets.components import Listed
-from schemas.sheets.settings import new_settings
+from schemas.sheets.protocols import new_settings
+from schemas.toml_file import validate
 from submit.dossier import Context
 from submit.gathering import gather
 from t90.lab import Lab
@@ -51,13 +59,42 @@ def _nothing(_budget: str, entry: Listed) -> tuple[str, str]:
     return "" if entry.from_readings else "0", ""
 
 
-def create_demo(folder: Path, protocol: str, **simulator: float) -> None:
+def _switched_on(protocol: str) -> str:
+    return re.sub(r"(?m)^#~ ", "", template(protocol))
+
+
+def create_demo(folder: Path, protocol: str, **simulator: float | str) -> None:
     """The template with its optional lines switched on."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise Refusal(f"{folder} exists already, and nothing is overwritten. Delete it, or name another with --dir.")
-    settings = "".join(f"{key} = {str(value).lower()}\n" for key, value in simulator.items())
-    text = re.sub(r"(?m)^#~ ", "", template(protocol)) + f"\n[simulator]\n{settings}"
+    settings = "".join(f"{key} = {json.dumps(value)}\n" for key, value in simulator.items())
+    text = _switched_on(protocol) + f"\n[simulator]\n{settings}"
     create_lab(folder, protocol, text, partial(_stated, protocol) if simulator.get("lab_errors", True) else _nothing)
+
+
+def steps_for(mishap: Mishap, bench: Bench) -> list[str]:
+    """The steps of this bench's campaign at which it can happen."""
+    plan = (standing.step for standing in replay(bench, new_settings(bench.campaign["protocol"], bench, {})))
+    return [step.key for step in plan if isinstance(step, Measure) and applies(mishap, bench, step.setup.stored())]
+
+
+def demo_bench(protocol: str) -> Bench:
+    return validate(Bench, tomllib.loads(_switched_on(protocol)), "The demo's bench")
+
+
+def check_mishap(protocol: str, name: str) -> str:
+    bench = demo_bench(protocol)
+    if name not in (possible := [mishap for mishap in USUAL_MK if steps_for(mishap, bench)]):
+        raise Refusal(f"There is no mishap '{name}' in {protocol}. It has: {', '.join(possible)}.")
+    return name
+
+
+class DemoStopped(Exception):
+    """A check has stopped the campaign at this step."""
+
+    def __init__(self, step: str | None, errors: list[Finding], world: World) -> None:
+        super().__init__(step, *(error.message for error in errors))
+        self.step, self.errors, self.world = step, errors, world
 
 
 def run_demo(lab: Lab, console: Console, over: Over = "sim") -> tuple[Context, list[RunRecord], World]:
@@ -65,7 +102,10 @@ def run_demo(lab: Lab, console: Console, over: Over = "sim") -> tuple[Context, l
     with lab.logbook(writable=True) as book:
         with Station(lab.folder, lab.bench, book, console, over, start_us=to_microseconds(_START)) as station:
             campaign = begin(station, protocol, new_settings(protocol, lab.bench, {}), lab.bench_name)
-            run_campaign(station, campaign)
+            errors = [finding for finding in run_campaign(station, campaign) if finding.severity == "error"]
+        if errors:
+            assert station.simulation
+            raise DemoStopped(station.step, errors, station.simulation.world)
         assert station.simulation
         context, records = gather(book, lab.folder, lab.bench, campaign)
         loaded = [RunRecord(record.run, record.readings.view) for record in records]

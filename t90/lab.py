@@ -1,6 +1,5 @@
 """A lab folder: its bench, its logbook and its campaigns."""
 
-import platform
 from pathlib import Path
 
 from db.logbook import Logbook
@@ -14,7 +13,7 @@ from schemas.records import Campaign
 class Lab:
     def __init__(self, folder: Path) -> None:
         self.folder, self.bench = folder, load_bench(folder)
-        self.bench_name = self.bench.lab.bench or platform.node()
+        self.bench_name = self.bench.name
 
     def logbook(self, writable: bool = False) -> Logbook:
         return open_logbook(self.folder, self.bench.lab.logbook, writable)

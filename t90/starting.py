@@ -7,7 +7,7 @@ from pathlib import Path
 from schemas.bench import BENCH_FILE, load_bench
 from schemas.errors import Refusal
 from schemas.sheets.components import Listed, in_order
-from schemas.sheets.settings import new_settings
+from schemas.sheets.protocols import new_settings
 
 _TEMPLATES = Path(__file__).with_name("templates")
 # A component's u and degrees of freedom, as text, by the budget's name.

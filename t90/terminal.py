@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import Any
 
-from acquire.console import Console, Paused, Scale
+from acquire.console import Choice, Console, Paused, Scale
 from acquire.station import Station
 from analysis.statistics import fit_line
 from drivers.sim.simulation import Over
@@ -107,6 +107,21 @@ class Terminal(Console):
                 return
             if answer in ("q", "quit", "n", "no"):
                 raise Paused(instruction)
+
+    def choose(self, can_repeat: bool) -> Choice | None:
+        again = "r to repeat the realization, " * can_repeat
+        question = f"  Type m to measure again, {again}a to accept it with a reason, or q to leave for now:"
+        with suppress(Paused):
+            while not self.agrees_to_everything and (answer := self._typed(question, "").lower()) != "q":
+                if answer == "m":
+                    return Choice("again")
+                if answer == "r" and can_repeat:
+                    return Choice("repeat")
+                if answer == "a" and (
+                    reason := printable(self._typed("  The reason, as the sheet will print it:", ""))
+                ):
+                    return Choice("accept", reason)
+        return None
 
     def type_in(self, question: str) -> str:
         return self._typed(f"{question}:", f"{question}.")

@@ -21,7 +21,7 @@ from acquire.console import Console
 from analysis.its90 import POINTS
 from schemas.method import CURRENT
 from submit.dossier import raw_files, read_dossier
-from submit.sheets.draft import build_sheet
+from submit.sheets.protocols import build_sheet
 from t90.demo import create_demo, run_demo, truth
 from t90.lab import Lab
 from t90.main import main

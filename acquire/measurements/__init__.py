@@ -1,31 +1,45 @@
 """The measurements. Each kind has a check that sends nothing, and a procedure that logs one run."""
 
-from collections.abc import Callable
-
 from acquire.measurements import bath, bridge_check, plateau, radiance, zero_power
+from acquire.measurements.setups import Asked, BridgeCheck, InBath, LampProfile, Plateau, ZeroPower
 from acquire.station import Station
 from db.reading import load_run
-from schemas.records import RunRecord, Setup
-
-_KINDS: dict[str, tuple[Callable[[Station, Setup], object], Callable[[Station, Setup, float], int]]] = {
-    "zero-power": (zero_power.check, zero_power.measure),
-    "immersion": (zero_power.check, zero_power.measure),
-    "cells": (zero_power.check, zero_power.measure),
-    "plateau": (plateau.check, plateau.measure),
-    "bridge-check": (bridge_check.check, bridge_check.measure),
-    "bath": (bath.check, bath.measure),
-    "lamp": (radiance.check, radiance.measure),
-    "blackbody": (radiance.check, radiance.measure),
-    "profile": (radiance.check, radiance.measure_profile),
-}
+from schemas.records import RunRecord
 
 
-def check(station: Station, setup: Setup) -> None:
-    _KINDS[setup.kind][0](station, setup)
+def check(station: Station, asked: Asked) -> None:
+    match asked:
+        case ZeroPower():
+            zero_power.check(station, asked)
+        case Plateau():
+            plateau.check(station, asked)
+        case InBath():
+            bath.check(station, asked)
+        case BridgeCheck():
+            bridge_check.check(station, asked)
+        case _:
+            radiance.check(station, asked)
 
 
-def measure(station: Station, setup: Setup, equilibrate_s: float = 0) -> RunRecord:
-    """`equilibrate_s` is waited after a thermometer is moved."""
+def _log(station: Station, asked: Asked) -> int:
+    match asked:
+        case ZeroPower():
+            return zero_power.measure(station, asked)
+        case Plateau():
+            return plateau.measure(station, asked)
+        case InBath():
+            return bath.measure(station, asked)
+        case BridgeCheck():
+            return bridge_check.measure(station, asked)
+        case LampProfile():
+            return radiance.measure_profile(station, asked)
+        case _:
+            return radiance.measure(station, asked)
+
+
+def measure(station: Station, asked: Asked) -> RunRecord:
     assert station.book
-    check(station, setup)
-    return load_run(station.book, _KINDS[setup.kind][1](station, setup, equilibrate_s))
+    check(station, asked)
+    if station.simulation:
+        station.simulation.begin(station.step, asked.stored())
+    return load_run(station.book, _log(station, asked))

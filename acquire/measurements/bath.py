@@ -1,28 +1,28 @@
 """A thermometer against a reference thermometer in a bath, read alternately."""
 
 from collections import deque
-from functools import partial
 
 import numpy as np
 
 from acquire.climate import bring_to, check_set_point
 from acquire.measurements.blocks import give_up_after, read_block, settle
+from acquire.measurements.placing import place
+from acquire.measurements.setups import InBath
 from acquire.recorder import Recorder, recording
 from acquire.sensors import Channel
 from acquire.station import Station
 from analysis.its90 import ZERO_C_K, reference_w
-from analysis.runs.bath import FIRST, LAST, REFERENCE_HIGH, THERMOMETER_HIGH
-from drivers.sim.hands import Hands
+from analysis.runs.bath import FIRST, LAST, RAISED, REFERENCE_HIGH, THERMOMETER_HIGH
+from schemas.deeds import Place
 from schemas.errors import Refusal, Stopped
-from schemas.records import Setup
 
 STABLE_FOR_S, _EVERY_S, _LONGEST_S = 600, 30, 4 * 3600
 
 
-def check(station: Station, setup: Setup) -> tuple[Channel, Channel]:
+def check(station: Station, setup: InBath) -> tuple[Channel, Channel]:
     station.bench.bath(setup.bath)
-    check_set_point(station.bench, setup.bath or "", setup.nominal_c or 0)
-    w = float(reference_w((setup.nominal_c or 0) + ZERO_C_K))
+    check_set_point(station.bench, setup.bath, setup.nominal_c)
+    w = float(reference_w(setup.nominal_c + ZERO_C_K))
     reference, thermometer = Channel(station, setup.reference, w), Channel(station, setup.thermometer, w)
     if reference.entry.certificate is None or reference.name == thermometer.name:
         raise Refusal(f"The reference must be another thermometer, with a [thermometers.{reference.name}.certificate].")
@@ -51,9 +51,9 @@ def _wait_until_stable(recorder: Recorder, reference: Channel, name: str) -> Non
         station.clock.sleep(_EVERY_S)
 
 
-def _alternate(recorder: Recorder, turns: list[tuple[Channel, float]], block: int, setup: Setup) -> None:
+def _alternate(recorder: Recorder, turns: list[tuple[Channel, float]], block: int, setup: InBath) -> None:
     """Reference, thermometer, …, reference. A bridge that is switched by hand takes each in one go."""
-    wanted, (reference, thermometer) = setup.readings or 10, (channel for channel, _ in turns)
+    wanted, (reference, thermometer) = setup.readings, (channel for channel, _ in turns)
     if reference.connection is thermometer.connection and not reference.bridge.switches_channels:
         for channel, current_ma in (*turns, turns[0]):
             read_block(recorder, channel, current_ma, block, None, wanted, setup.settle_s)
@@ -67,29 +67,29 @@ def _alternate(recorder: Recorder, turns: list[tuple[Channel, float]], block: in
             give_up_after(1, attempts := attempts + 1, channel.name, status)
             if status == "settling":  # there was a fault
                 settle(recorder, channel, current_ma, block, None, setup.settle_s)
-        recorder.station.console.progress(
-            f"Bath {setup.bath}, block {block + 1} of 4", (block + turn / (2 * wanted)) / 4, None
-        )
+        blocks = 5 if setup.raised_mm else 4
+        done = (block + turn / (2 * wanted)) / blocks
+        recorder.station.console.progress(f"Bath {setup.bath}, block {block + 1} of {blocks}", done, None)
 
 
-def measure(station: Station, setup: Setup, equilibrate_s: float) -> int:
+def measure(station: Station, setup: InBath) -> int:
     reference, thermometer = check(station, setup)
-    name, nominal_c = setup.bath or "", setup.nominal_c or 0
-    bath = station.bench.baths[name]
-    for channel in (reference, thermometer):
-        instruction = f"Put {channel.name} ({channel.entry.serial}) into bath {name}, {bath.immersion_mm:g} mm deep."
-        station.arrange(
-            channel.name, name, instruction, partial(Hands.place, thermometer=channel.name, place=f"zone:{name}")
-        )
+    bath, into = station.bench.bath(setup.bath), Place(kind="bath", name=setup.bath)
+    place(station, [reference.name, thermometer.name], into)
     if bath.max_c > bath.min_c:
-        bring_to(station, name, nominal_c)
-    station.wait(equilibrate_s, f"The thermometers come to {nominal_c:g} °C")
-    with recording(station, setup, [reference.name, thermometer.name]) as recorder:
-        _wait_until_stable(recorder, reference, name)
+        bring_to(station, setup.bath, setup.nominal_c)
+    station.wait(setup.equilibrate_s, f"The thermometers come to {setup.nominal_c:g} °C")
+    with recording(station, setup.stored(), [reference.name, thermometer.name]) as recorder:
+        _wait_until_stable(recorder, reference, setup.bath)
         for block in (FIRST, THERMOMETER_HIGH, REFERENCE_HIGH, LAST):
             turns = [
                 (reference, reference.high_ma if block == REFERENCE_HIGH else reference.low_ma),
                 (thermometer, thermometer.high_ma if block == THERMOMETER_HIGH else thermometer.low_ma),
             ]
             _alternate(recorder, turns, block, setup)
+            if block == FIRST and station.first_look:
+                station.first_look(recorder.run)
+        if setup.raised_mm:
+            place(station, [thermometer.name], into, setup.raised_mm, setup.equilibrate_s)
+            _alternate(recorder, turns, RAISED, setup)
     return recorder.run.id

@@ -17,29 +17,9 @@ _BALANCED_IN_A_ROW = 5
 _WINDOW = 6
 
 
-def channel_in(station: Station, thermometer: str | None, visits: list[Visit]) -> Channel:
+def channel_in(station: Station, thermometer: str, visits: list[Visit]) -> Channel:
     points = [station.bench.cell(visit.cell).point for visit in visits if visit.cell]
     return Channel(station, thermometer, max((POINTS[point].wr for point in points), default=1.2))
-
-
-def place(station: Station, thermometer: str, visit: Visit, equilibrate_s: float) -> None:
-    """Have the thermometer put where it is to be read."""
-    if not visit.cell:
-        return
-    cell, serial = visit.cell, station.bench.thermometers[thermometer].serial
-    was = station.arranged.get(thermometer)
-    height = f"{visit.height_mm:g} mm above" if visit.height_mm else "at"
-    instruction = f"Put {thermometer} ({serial}) into cell {cell}, {height} the bottom of the well."
-    if station.arrange(
-        thermometer, visit, instruction, lambda hands: hands.place(thermometer, f"cell:{cell}", visit.height_mm)
-    ):
-        for other in station.bench.thermometers:  # a well holds one thermometer
-            if other != thermometer and getattr(station.arranged.get(other), "cell", None) == cell:
-                del station.arranged[other]
-        only_moved = isinstance(was, Visit) and was.cell == cell
-        station.wait(
-            equilibrate_s / 5 if only_moved else equilibrate_s, f"{thermometer} comes to the temperature of {cell}"
-        )
 
 
 def give_up_after(wanted: int, attempts: int, source: str, status: str) -> None:

@@ -3,23 +3,16 @@
 from functools import partial
 
 from acquire.measurements.blocks import read_block
+from acquire.measurements.setups import BridgeCheck
 from acquire.recorder import recording
 from acquire.sensors import Channel
 from acquire.station import Station
 from drivers.roles import Bridge
-from drivers.sim.hands import Hands
+from schemas.deeds import WireCheck
 from schemas.errors import Refusal
-from schemas.records import Setup
-
-CHECKS = {
-    "zero": "Put a four-terminal short in place of the thermometer.",
-    "unity": "Connect the standard resistor to both inputs, potential leads in parallel and current leads in series.",
-    "direct": "Connect two resistors of the same nominal value, one as the thermometer and one as the standard.",
-    "swapped": "Swap the two resistors.",
-}
 
 
-def check(station: Station, setup: Setup) -> Channel:
+def check(station: Station, setup: BridgeCheck) -> Channel:
     channel = Channel(station, setup.thermometer, w=1)
     channel.check(both_currents=False)
     if (
@@ -37,22 +30,19 @@ def _switch(name: str | None, bridge: Bridge) -> None:
     bridge.self_check(name)
 
 
-def measure(station: Station, setup: Setup, _equilibrate_s: float) -> int:
+def measure(station: Station, setup: BridgeCheck) -> int:
     channel = check(station, setup)
     bridge, connection = channel.entry.bridge, channel.connection
-    with recording(station, setup, [channel.name]) as recorder:
+    with recording(station, setup.stored(), [channel.name]) as recorder:
         for block, name in enumerate(setup.checks):
             built_in = channel.bridge.checks_itself and name in ("zero", "unity")
             connection.call(partial(_switch, name if built_in else None))
             if not built_in:
-                station.ask(f"On {bridge}: {CHECKS[name]}", partial(Hands.wire_check, bridge=bridge, check=name))
+                station.do(WireCheck(bridge=bridge, check=name))
             connection.selected = None
             read_block(
-                recorder, channel, channel.low_ma, block, None, setup.readings or 10, setup.settle_s, len(setup.checks)
+                recorder, channel, channel.low_ma, block, None, setup.readings, setup.settle_s, len(setup.checks)
             )
         connection.call(partial(_switch, None))
-    station.ask(
-        f"On {bridge}: put the thermometer and the standard resistor back.",
-        lambda hands: hands.wire_check(bridge, None),
-    )
+    station.do(WireCheck(bridge=bridge, check=None))
     return recorder.run.id

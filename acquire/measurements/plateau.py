@@ -4,23 +4,26 @@ from collections import deque
 
 import numpy as np
 
-from acquire.measurements.blocks import channel_in, place
+from acquire.measurements.blocks import channel_in
+from acquire.measurements.placing import place
+from acquire.measurements.setups import Plateau
 from acquire.recorder import Recorder, recording
 from acquire.sensors import Channel
 from acquire.station import Station
 from analysis.plateau import BAND_MK
 from analysis.statistics import fit_line
-from schemas.records import Setup
+from schemas.deeds import in_cell
+from schemas.records import LONGEST_CURVE_S, Visit
 
-FLAT_FOR_S, FLAT_MK_PER_H = 1800, 1.0
+FLAT_FOR_S = 1800
 ENDED_MK = 100
-_LONGEST_S = {"flat": 6 * 3600, "end": 100 * 3600}
 
 
 class Course:
     """Follows a curve as it comes, in bounded memory."""
 
-    def __init__(self) -> None:
+    def __init__(self, flat_mk_per_h: float) -> None:
+        self._flat_mk_per_h = flat_mk_per_h
         self._recent: deque[tuple[float, float]] = deque()
         self.level_mk: float | None = None
         self._outside = 0
@@ -37,24 +40,29 @@ class Course:
             recent.popleft()
         if len(recent) >= 12 and time_s - recent[0][0] >= FLAT_FOR_S:
             times, values = np.array(recent).T
-            line = fit_line(times, values)
-            if line.scatter < BAND_MK / 20 and 3600 * abs(line.slope) < FLAT_MK_PER_H:
+            # The end of the recalescence can hide a fall, so the later half must be flat by itself.
+            line, late = fit_line(times, values), fit_line(times[len(times) // 2 :], values[len(times) // 2 :])
+            slope = max(abs(line.slope), abs(late.slope) - late.u_slope)
+            if line.scatter < BAND_MK / 20 and 3600 * slope < self._flat_mk_per_h:
                 self.level_mk = float(np.median(values))
 
     def reached(self, until: str) -> bool:
         return self.level_mk is not None if until == "flat" else self._outside >= 5
 
 
-def check(station: Station, setup: Setup) -> Channel:
-    channel = channel_in(station, setup.thermometer, setup.visits)
+def check(station: Station, setup: Plateau) -> Channel:
+    channel = channel_in(station, setup.thermometer, [Visit(cell=setup.cell)])
     channel.check(both_currents=False)
     return channel
 
 
-def _log(recorder: Recorder, channel: Channel, setup: Setup) -> None:
-    station, course = recorder.station, Course()
+def _log(recorder: Recorder, channel: Channel, setup: Plateau) -> None:
+    """A time-out only ends the run here. It is the checks that make an error of it."""
+    station = recorder.station
+    # A whole curve is wanted however it slopes, so its level is found with a wider limit.
+    course = Course(station.limits.flat_mk_per_h * (10 if setup.until == "end" else 1))
     point = station.bench.cell(setup.cell).point
-    longest_s = setup.duration_s or _LONGEST_S.get(setup.until or "")
+    longest_s = setup.duration_s or (LONGEST_CURVE_S if setup.until else None)
     activity = {None: "Plateau", "flat": "Plateau, until it is flat", "end": "Plateau, until it ends"}[setup.until]
     count = 0
     while True:
@@ -66,24 +74,27 @@ def _log(recorder: Recorder, channel: Channel, setup: Setup) -> None:
         if count == setup.readings or (setup.until and course.reached(setup.until)):
             return
         if longest_s and max(elapsed_s, began_s + setup.interval_s) >= longest_s:
-            if setup.until:
-                station.event("note", f"The plateau had not come to its {setup.until} after {longest_s / 3600:g} h.")
             return
-        done = count / setup.readings if setup.readings else elapsed_s / setup.duration_s if setup.duration_s else None
+        done = count / setup.readings if setup.readings else None
+        if setup.duration_s and not setup.until:
+            done = elapsed_s / setup.duration_s
         station.console.progress(activity, done, elapsed_s * (1 - done) / done if done else None)
         recorder.conditions(when_due=True)
         station.clock.sleep(began_s + setup.interval_s - recorder.elapsed_s)
 
 
-def measure(station: Station, setup: Setup, equilibrate_s: float) -> int:
+def measure(station: Station, setup: Plateau) -> int:
     channel = check(station, setup)
     channel.connection.call(lambda _: None)
-    place(station, channel.name, setup.visits[0], 0)  # the approach is part of the curve
-    with recording(station, setup, [channel.name]) as recorder:
+    place(station, [channel.name], in_cell(setup.cell))  # with no wait: the approach is part of the curve
+    with recording(station, setup.stored(), [channel.name]) as recorder:
         recorder.averages = False
         try:
             _log(recorder, channel, setup)
         except KeyboardInterrupt:
+            if station.step:
+                keep = f't90 campaign accept {station.step} --reason "…"'
+                station.console.tell(f"To end the curve here and keep it: {keep}")
             if setup.readings or setup.duration_s or setup.until:
                 raise
     return recorder.run.id

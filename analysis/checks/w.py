@@ -38,9 +38,10 @@ def impossible_w(point: str, w: Printed, row: int | None = None, industrial: boo
     if is_possible(point, w, industrial):
         return []
     fits = [name for name in POINTS if is_possible(name, w, industrial)]
-    hint = f"It would fit {fits[0]}." if len(fits) == 1 else "Check the point and the digits."
+    hint, advice = (f" It would fit {fits[0]}.", "") if len(fits) == 1 else ("", "Check the point and the digits.")
     size = POINTS[point].mk(w.value - POINTS[point].wr)
-    return [error("impossible-w", f"W = {w.value:.8f} is impossible at {point}: {size:+.0f} mK from Wr. {hint}", row)]
+    message = f"W = {w.value:.8f} is impossible at {point}: {size:+.0f} mK from Wr.{hint}"
+    return [error("impossible-w", message, row, advice)]
 
 
 def _against_resistances(row: WRow) -> list[Finding]:

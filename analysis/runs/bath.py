@@ -5,22 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.convert import beyond_range_k, temperature_c
+from analysis.convert import temperature_c
 from analysis.correlation import Correlation, correlation
 from analysis.cvd import Cvd, at_zero
 from analysis.its90 import POINTS
 from analysis.runs.fixed_point import resistance
-from analysis.runs.quantities import needed, ohms
+from analysis.runs.quantities import needed, ohms, once_per_run
 from analysis.statistics import deviation, mean
 from analysis.zero_power import zero_power_ohm
 from schemas.errors import Refusal
-from schemas.findings import Finding, warning
 from schemas.records import RunRecord
 from schemas.tables.numbers import Printed
 from schemas.tables.results import BathRow
 
-# The blocks of a bath run: both at I, the thermometer at √2·I, the reference at √2·I, both at I again.
-FIRST, THERMOMETER_HIGH, REFERENCE_HIGH, LAST = range(4)
+# The blocks of a bath run: both at I, the thermometer at √2·I, the reference at √2·I, both at I again;
+# and perhaps both at I once more, with the thermometer raised.
+FIRST, THERMOMETER_HIGH, REFERENCE_HIGH, LAST, RAISED = range(5)
 
 
 class BathPoint(NamedTuple):
@@ -39,9 +39,9 @@ class BathPoint(NamedTuple):
     u_reference_mk: float
     instability_mk: float
     correlation: Correlation
-    findings: list[Finding]
 
 
+@once_per_run
 def bath_point(record: RunRecord) -> BathPoint:
     """The reference is interpolated to the times of the thermometer's readings, so that the bath's drift cancels.
 
@@ -78,11 +78,6 @@ def bath_point(record: RunRecord) -> BathPoint:
     alike = correlation([r[block] / ohm_per_k - paired[block] for block in (FIRST, LAST)], record.method)
     pairing = 1e3 * alike.factor * mean(r_read / ohm_per_k - t_read).u
     bath = np.concatenate([references[FIRST], references[LAST]])
-    findings = []
-    if beyond_range_k(certificate, t_c) > 0.5:
-        findings.append(warning("outside-range", f"{t_c:.3f} °C is outside the reference's certificate."))
-    if (instability := 1e3 * float(np.ptp(bath))) > 3 * bench.bath(setup.bath).stable_mk:
-        findings.append(warning("unstable-bath", f"The bath moved by {instability:.0f} mK during the readings."))
     return BathPoint(
         t_c=t_c - heating,
         t_s_mk=1e3 * deviation(bath),
@@ -95,9 +90,8 @@ def bath_point(record: RunRecord) -> BathPoint:
         self_heating_mk=1e3 * (r_ohm - r_zero) / ohm_per_k,
         u_pairing_mk=pairing,
         u_reference_mk=pairing * math.sqrt(3) * abs(low - certificate.current_ma**2) / (high - low),
-        instability_mk=instability,
+        instability_mk=1e3 * float(np.ptp(bath)),
         correlation=alike,
-        findings=findings,
     )
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from analysis.corrections import Corrections, cell_pressure_kpa, corrections_for, has_pressure, ohm_per_mk
 from analysis.immersion import Immersion, immersion_profile
-from analysis.its90 import POINTS, Floats
+from analysis.its90 import Floats
 from analysis.plateau import Plateau, find_plateau
-from analysis.runs.quantities import average, logged, needed, ohms
+from analysis.runs.quantities import average, logged, needed, ohms, once_per_run
 from analysis.zero_power import Block, ZeroPower, extrapolate
 from schemas.bench import Bench
 from schemas.errors import Refusal
@@ -73,29 +73,6 @@ class Resistance:
         """Whether it moved faster than any plateau does."""
         return self.point is not None and self.evident_drift_mk_per_h > OFF_PLATEAU_MK_PER_H
 
-    def findings(self) -> list[Finding]:
-        found = []
-        if self.self_heating_mk < -max(3 * self.u_mk, 0.001):
-            message = f"The self-heating is negative ({self.self_heating_mk:.3f} mK)."
-            found.append(error("negative-self-heating", message, advice="Check the currents and leads."))
-        elif self.point and self.self_heating_mk < max(3 * self.u_mk, 0.02):
-            found.append(
-                warning("no-self-heating", "Both currents gave the same resistance.", advice="Did the current change?")
-            )
-        if self.drifts:
-            found.append(
-                warning(
-                    "drift", f"The reading drifts by {self.drift_mk_per_h:+.1f} mK/h.", advice="Is it on a plateau?"
-                )
-            )
-        nominal = self.record.bench.thermometer(self.record.setup.thermometer).nominal_ohm
-        if self.point and abs(self.raw.r0_ohm / (expected := nominal * POINTS[self.point].wr) - 1) > 0.1:
-            message = f"{self.raw.r0_ohm:.4f} Ω is far from the {expected:.4g} Ω expected at {self.point}."
-            found.append(
-                warning("unexpected-resistance", message, advice="Check the cell, the channel and the resistor.")
-            )
-        return found
-
 
 def no_pressure(bench: Bench, name: str) -> Finding:
     """An error, unless the cell is sealed: its maker may have left no figure to correct by."""
@@ -118,6 +95,7 @@ def sensor_depth_mm(bench: Bench, thermometer: str | None, visit: Visit) -> floa
     return depth
 
 
+@once_per_run
 def resistances(record: RunRecord) -> list[Resistance]:
     """One for each visit of the run."""
     name, found = record.setup.thermometer, []
@@ -172,6 +150,7 @@ class Curve:
         return find_plateau(self.time_s, self.mk, melt)
 
 
+@once_per_run
 def curve(record: RunRecord) -> Curve:
     name = record.setup.thermometer
     readings = needed(record, name, 0)
@@ -179,6 +158,11 @@ def curve(record: RunRecord) -> Curve:
     level = float(np.median(r))
     scale = ohm_per_mk(record.bench.cell(record.setup.cell).point, abs(level) or 1.0)
     return Curve(readings["elapsed_s"], (r - level) / scale, level, scale)
+
+
+@once_per_run
+def plateau_of(record: RunRecord) -> Plateau:
+    return curve(record).features(record.setup.melt)
 
 
 def bridge_checks(record: RunRecord) -> dict[str, float]:

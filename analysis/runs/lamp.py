@@ -66,6 +66,15 @@ def optics(record: RunRecord, name: str) -> Optics:
     return Optics(pyrometer.wavelength_nm, reference_c or POINTS[pyrometer.blackbody].t_c, pyrometer.response)
 
 
+def reference_before(record: RunRecord, records: Sequence[RunRecord], name: str) -> RunRecord:
+    """The reference signal that was read last before this run."""
+    for other in reversed(records):
+        is_one = other.setup.purpose == "reference" and name in other.setup.pyrometers
+        if is_one and other.counts and other.run.id < record.run.id:
+            return other
+    raise Refusal(f"No reference signal of {name} was read before it.")
+
+
 def lamp_temperature(record: RunRecord, reference: RunRecord, name: str) -> TableA:
     """Table A of one measurement.
 

@@ -1,5 +1,9 @@
 """A run's readings as resistances, temperatures and room conditions."""
 
+from collections.abc import Callable
+from functools import wraps
+from typing import TypeVar
+
 import numpy as np
 
 from analysis.convert import temperature_c
@@ -7,6 +11,21 @@ from analysis.corrections import resistor_ohm
 from analysis.its90 import Floats
 from schemas.errors import Refusal
 from schemas.records import Readings, RunRecord
+
+T = TypeVar("T")
+
+
+def once_per_run(reduction: Callable[[RunRecord], T]) -> Callable[[RunRecord], T]:
+    """Every later run is checked against this one, so its reduction is kept."""
+
+    @wraps(reduction)
+    def kept(record: RunRecord) -> T:
+        if reduction not in record.reductions:
+            record.reductions[reduction] = reduction(record)
+        found: T = record.reductions[reduction]
+        return found
+
+    return kept
 
 
 def logged(record: RunRecord, source: str | None, quantity: str) -> Floats:

@@ -31,6 +31,7 @@ class Realization:
     started_s: float = 0.0
     melt: bool = False
     insertions: int = 0
+    supercooled: bool = False  # it stays liquid, at its furnace's temperature
 
 
 def plateau_s(hidden: Hidden, name: str) -> float:
@@ -49,6 +50,8 @@ def _course_k(hidden: Hidden, name: str, cell: Cell, state: Realization, now_s: 
     """The curve about the liquidus: approach, plateau and run-off."""
     if cell.point == "TPW" or not state.number:
         return 0.0
+    if state.supercooled:
+        return -1.0
     since = now_s - state.started_s - _NUCLEATION_S
     dip = 2.0 if state.melt else 12.0 if cell.point == "Sn" else hidden.trait(f"{name}/supercool", 0.3, 1.0)
     if since < 0:

@@ -16,7 +16,9 @@ from drivers.sim.server import PtyServer, Server, SocketServer
 from drivers.sim.wire import Wire
 from drivers.sim.world import State, World
 from schemas.bench import Bench
+from schemas.deeds import LASTING, Deed
 from schemas.errors import Refusal
+from schemas.records import Setup
 
 Over = Literal["sim", "tcp", "serial"]
 STATE_FILE = "simulator.json"
@@ -40,7 +42,7 @@ class Simulation:
             state.time_us = max(state.time_us or start_us or self.clock.utc_us(), not_before_us)
             self.clock = VirtualClock(state.time_us, bench.simulator.speed)
         self.world = World(bench, self.clock, state)
-        self.hands = Hands(self.world)
+        self.hands = Hands(self.world, self.virtual)
         self.wires: dict[str, Wire] = {}
         self._servers: list[Server] = []
         self._saved_at = 0.0
@@ -52,6 +54,15 @@ class Simulation:
         server = SocketServer(wire) if self._over == "tcp" else PtyServer(wire)
         self._servers.append(server)
         return LockstepPort(port_at(server.address, self.world.bench.instruments[name]), server)
+
+    def do(self, deed: Deed) -> None:
+        """A deed that lasts is saved at once, so that the logbook and the simulated bench agree after a kill."""
+        with self.world.lock:
+            self.hands.do(deed)
+        self.save(0 if isinstance(deed, LASTING) else 0.5)
+
+    def begin(self, step: str | None, setup: Setup) -> None:
+        self.hands.begin(step, setup)
 
     def save(self, at_most_every_s: float = 0) -> None:
         if time.monotonic() - self._saved_at >= at_most_every_s:

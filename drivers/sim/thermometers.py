@@ -7,7 +7,7 @@ from drivers.sim.hidden import Hidden, pure_w
 from schemas.certificate import Certificate
 from schemas.equipment import Thermometer
 
-_SETTLING_S = 4.0
+SETTLING_S, SLOW_SETTLING_S = 4.0, 90.0
 
 
 @dataclass
@@ -20,19 +20,19 @@ class Probe:
     current_ma: float = 0.0
     heat_ma2: float = 0.0
     heat_at_s: float = 0.0
+    settling_s: float = SETTLING_S
+    knock_k: float = 0.0
+    moved_s: float = 0.0
+    came_from_c: float = 23.0
 
     def heat(self, now_s: float) -> float:
         """I², as the sensor's temperature has followed it so far."""
-        fading = math.exp(-max(now_s - self.heat_at_s, 0) / _SETTLING_S)
+        fading = math.exp(-max(now_s - self.heat_at_s, 0) / self.settling_s)
         return self.current_ma**2 + (self.heat_ma2 - self.current_ma**2) * fading
 
     def excite(self, current_ma: float, now_s: float) -> None:
         if current_ma != self.current_ma:
             self.heat_ma2, self.heat_at_s, self.current_ma = self.heat(now_s), now_s, current_ma
-
-
-def is_industrial(entry: Thermometer) -> bool:
-    return entry.nominal_ohm >= 99
 
 
 def _certified_ohm(certificate: Certificate, t_k: float) -> float:
@@ -59,19 +59,19 @@ def annealed_ohm(hidden: Hidden, entry: Thermometer, probe: Probe, t_k: float, h
     def unheated(t_k: float) -> float:
         if entry.certificate:
             return _certified_ohm(entry.certificate, t_k)
-        a = trait("a", -0.0200, -0.0190) if is_industrial(entry) else trait("a", -2.5e-4, -0.8e-4)
+        a = trait("a", -0.0200, -0.0190) if entry.is_industrial else trait("a", -2.5e-4, -0.8e-4)
         a += sum(hidden.trait(f"{entry.serial}/trip {trip}", -1e-6, 1e-6) for trip in range(probe.trips))
         u = pure_w(t_k) - 1
         return entry.nominal_ohm * trait("r", 0.9999, 1.0002) * (1 + u + a * u + trait("b", -2e-5, 0) * u * u)
 
-    kelvin_per_mw = trait("heating", 0.2, 0.3) if is_industrial(entry) else trait("heating", 0.02, 0.06)
+    kelvin_per_mw = trait("heating", 0.2, 0.3) if entry.is_industrial else trait("heating", 0.02, 0.06)
     return unheated(t_k + kelvin_per_mw * heat_ma2 * unheated(t_k) / 1e3)
 
 
 def resistance_ohm(hidden: Hidden, entry: Thermometer, probe: Probe, t_k: float, now_s: float) -> float:
     ohm = annealed_ohm(hidden, entry, probe, t_k + probe.hysteresis_k, probe.heat(now_s))
-    if entry.certificate or not probe.strain_left:
+    if entry.certificate:
         return ohm
     # Strain adds the same resistance at every temperature.
     strain_k = hidden.trait(f"{entry.serial}/strain {probe.trips}", 0.1e-3, 1.2e-3) * probe.strain_left
-    return ohm + strain_k * entry.nominal_ohm * 0.004
+    return ohm + (strain_k + probe.knock_k) * entry.nominal_ohm * 0.004

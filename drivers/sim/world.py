@@ -15,7 +15,8 @@ from drivers.sim import cells, lamps, thermometers
 from drivers.sim.cells import Realization
 from drivers.sim.hidden import BATH_GRADIENT_MK, REFERENCE_CALIBRATION_MK, Hidden
 from drivers.sim.lamps import Output
-from drivers.sim.thermometers import Probe
+from drivers.sim.mishaps import Trouble
+from drivers.sim.thermometers import SETTLING_S, SLOW_SETTLING_S, Probe
 from drivers.sim.zones import Zone
 from schemas.bench import Bench
 
@@ -54,7 +55,10 @@ class State:
     viewed: str | None = None  # a lamp; none is the blackbody
     shutter_open: bool = True
     off_axis: float = 0.0
+    centred_at_a: float | None = None  # the strip's notch moves as it heats
     base_excess_k: float = 0.0
+    trouble: Trouble = field(default_factory=Trouble)
+    harm: list[str] = field(default_factory=list)
 
 
 class World:
@@ -97,6 +101,13 @@ class World:
         entry = self.bench.baths.get(name) or self.bench.furnaces.get(name)
         return self.state.zones[(entry.controller if entry else None) or name]
 
+    def place_c(self, place: str) -> float:
+        """Roughly, as handling goes."""
+        kind, _, name = place.partition(":")
+        if kind == "cell" and name in self.bench.cells:
+            return POINTS[self.bench.cells[name].point].t_c
+        return self.zone(name).temperature_c(self.now_s) if kind == "zone" else 23.0
+
     def base_c(self) -> float:
         return 20.3 + 0.1 * self._swing(31) + self.state.base_excess_k
 
@@ -125,6 +136,7 @@ class World:
         if bath.max_c > bath.min_c:
             t_c = zone.temperature_c(self.now_s) + hidden.trait(f"{name}/set point", -0.03, 0.03)
             t_c += 0.002 * self._swing(5) + hidden.flaw(f"{name}/ripple", 0.0005, 0.001) * self._swing(0.07)
+        t_c += self.state.trouble.bath_k(thermometer, self.state.probes[thermometer].height_mm, t_c > 23, self.now_s)
         if self.bench.thermometers[thermometer].certificate:
             return (
                 t_c
@@ -141,9 +153,10 @@ class World:
         if kind == "cell" and place in self.bench.cells:
             cell = self.bench.cells[place]
             depth = cell.well_depth_mm - (self.bench.thermometers[name].sensor_midpoint_mm or 0) - probe.height_mm
-            return cells.sensor_k(
-                self.hidden, place, cell, self.state.realizations[place], self.now_s, depth, self.room()["kpa"]
-            )
+            trouble, realization = self.state.trouble, self.state.realizations[place]
+            realization = Realization() if trouble.holds_still(place) else realization
+            t_k = cells.sensor_k(self.hidden, place, cell, realization, self.now_s, depth, self.room()["kpa"])
+            return t_k + trouble.cell_k(place, self.now_s)
         if kind == "zone":
             return (
                 self._bath_k(place, name)
@@ -164,15 +177,18 @@ class World:
         return next(wired, None)
 
     def excite(self, name: str, current_ma: float) -> None:
-        self.state.probes[name].excite(current_ma, self.now_s)
+        probe = self.state.probes[name]
+        probe.excite(current_ma, self.now_s)
+        probe.settling_s = SLOW_SETTLING_S if self.state.trouble.name == "slow-self-heating" else SETTLING_S
 
     def thermometer_ohm(self, name: str) -> float:
         entry, probe = self.bench.thermometers[name], self.state.probes[name]
         if any(lamp.cold == name for lamp in self.bench.lamps.values()):
             ohm = entry.nominal_ohm * (1 + 0.0042 * (self.base_c() - 20 + 2e-5 * probe.heat(self.now_s)))
             return ohm + self.noise(2e-8)
-        ohm = thermometers.resistance_ohm(self.hidden, entry, probe, self._surroundings_k(name), self.now_s)
-        return ohm + self.reading_noise(name, entry.nominal_ohm * (4e-7 if thermometers.is_industrial(entry) else 6e-8))
+        t_k = self._surroundings_k(name) + self.state.trouble.apparent_k(name)
+        ohm = thermometers.resistance_ohm(self.hidden, entry, probe, t_k, self.now_s)
+        return ohm + self.reading_noise(name, entry.nominal_ohm * (4e-7 if entry.is_industrial else 6e-8))
 
     def lamp_on(self, supply: str) -> str | None:
         wired = [name for name, lamp in self.bench.lamps.items() if lamp.supply == supply]
@@ -194,15 +210,18 @@ class World:
 
     def _pyrometer_signal(self, name: str) -> float:
         lamp, entry = self.state.viewed, self.bench.pyrometers[name]
-        t_k = lamps.blackbody_k(self.hidden, self.bench, name)
+        t_k = lamps.blackbody_k(self.hidden, self.bench, name) + self.state.trouble.blackbody_k()
+        off_axis = self.state.off_axis
         if lamp:
             supply = self.bench.lamps[lamp].supply
             current = self.state.outputs[supply].felt(self.supply_a(supply), self.now_s)
             t_k = lamps.apparent_k(self.hidden, self.bench, lamp, current, self.base_c(), name)
+            if self.state.centred_at_a is not None:
+                off_axis += 0.5 * (self.state.outputs[supply].set_a - self.state.centred_at_a)
             if lamp == entry.reference_lamp:
                 t_k = (entry.reference_c or 0) + 273.15 + 100 * (current - (entry.reference_current_a or 0))
         lit = lamps.light(self.hidden, self.bench, name, t_k, lamp, self.room()["percent_rh"])
-        lit *= self.state.shutter_open * (1 - 2e-4 * self.state.off_axis**2) * (1 + self.reading_noise(name, 1e-4))
+        lit *= self.state.shutter_open * (1 - 2e-4 * off_axis**2) * (1 + self.reading_noise(name, 1e-4))
         return lit + self.hidden.trait(f"{name}/dark", 0.005, 0.02) + self.noise(5e-5)
 
     def meter_input(self, meter: str, volts: bool = True) -> float:

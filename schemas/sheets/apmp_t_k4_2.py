@@ -70,12 +70,23 @@ class Settings(settings.Settings):
             }
         )
 
+    def plan(self, bench: Bench) -> "Plan":
+        return Plan.model_validate(self.resolved(bench).model_dump())
+
     def budget_files(self, bench: Bench) -> dict[str, Sequence[Listed]]:
         return {self.point.lower(): POINT_COMPONENTS, "tpw": TPW_COMPONENTS}
 
     def variants(self) -> list[str]:
         count = len(self.thermometers or [])
         return super().variants() + ([] if count == 2 else [f"{count} SPRT{'s' * (count > 1)} (the protocol has 2)"])
+
+
+class Plan(Settings):
+    """The settings with every choice made."""
+
+    thermometers: list[str]
+    cell: str
+    tpw: str
 
 
 class Series(Model):

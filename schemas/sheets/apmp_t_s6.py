@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field
 
@@ -60,6 +60,7 @@ class Settings(settings.Settings):
     reference: str | None = None
     points_c: list[float] = Field(default_factory=lambda: list(POINTS_C), min_length=2)
     tpw: str | None = None
+    raised_mm: Annotated[float, Field(ge=0, le=100)] = 20
 
     def resolved(self, bench: Bench) -> Self:
         certified = [name for name, entry in bench.thermometers.items() if entry.certificate and not entry.transfer]
@@ -84,8 +85,18 @@ class Settings(settings.Settings):
         sent = bench.sheet.dispatch.date
         return {"Results": sent + timedelta(14)} if sent else {}
 
+    def plan(self, bench: Bench) -> "Plan":
+        return Plan.model_validate(self.resolved(bench).model_dump())
+
     def budget_files(self, bench: Bench) -> dict[str, Sequence[Listed]]:
         return {"bath": COMPONENTS}
+
+
+class Plan(Settings):
+    """The settings with every choice made. With no `tpw`, 0 °C is an ice bath."""
+
+    thermometer: str
+    reference: str
 
 
 class IcePoint(Model):

@@ -59,7 +59,10 @@ def point_components(point: str) -> tuple[Listed, ...]:
 class Settings(settings.Settings):
     deadlines: ClassVar = {"Progress report": 28, "All results": 56}
 
+    added: ClassVar = {"own_thermometer": ""}
+
     thermometer: str | None = None
+    own_thermometer: str | None = None  # "" says that the lab has none
     tpw: str | None = None
     cells: list[str] | None = None
     transfer_cells: list[str] | None = None
@@ -67,17 +70,31 @@ class Settings(settings.Settings):
     comparison: Literal["direct", "indirect"] = "direct"
     comparisons: Repeats = 3
 
+    def _own_thermometer(self, bench: Bench, travelling: str) -> str:
+        if self.own_thermometer is None:
+            watchers = {entry.temperature_from for entry in bench.resistors.values()}
+            sprts = (
+                name
+                for name, entry in bench.thermometers.items()
+                if entry.sensor_midpoint_mm is not None and not entry.is_industrial
+            )
+            return next((name for name in sprts if name not in (travelling, *watchers)), "")
+        if self.own_thermometer:
+            chosen_thermometers(bench, [travelling, self.own_thermometer])
+        return self.own_thermometer
+
     def resolved(self, bench: Bench) -> Self:
         own = self.cells or [chosen_cell(bench, None, point, "cells") for point in ORDER if bench.cells_at(point)]
         points = [bench.cell(name).point for name in own]
         if not points or len(set(points)) < len(points) or set(points) - set(ORDER):
             raise Refusal(f"CCT-K3 takes one cell for each point that the lab has, among {', '.join(ORDER)}.")
         transfer = [name for point in ("Ga", "Cd") for name in bench.cells_at(point, transfer=True)]
+        travelling = chosen_thermometers(bench, [self.thermometer] if self.thermometer else None)
+        thermometer = the_one(travelling, "SPRT", "thermometer")
         return self.model_copy(
             update={
-                "thermometer": the_one(
-                    chosen_thermometers(bench, [self.thermometer] if self.thermometer else None), "SPRT", "thermometer"
-                ),
+                "thermometer": thermometer,
+                "own_thermometer": self._own_thermometer(bench, thermometer),
                 "tpw": chosen_cell(bench, self.tpw, "TPW", "tpw"),
                 "cells": sorted(own, key=lambda name: ORDER.index(bench.cell(name).point)),
                 "transfer_cells": transfer if self.transfer_cells is None else self.transfer_cells,
@@ -92,10 +109,27 @@ class Settings(settings.Settings):
         own = self.own_cells(bench)
         return [(own[point], name) for name in self.transfer_cells or [] if (point := bench.cell(name).point) in own]
 
+    def plan(self, bench: Bench) -> "Plan":
+        return Plan.model_validate(self.resolved(bench).model_dump())
+
+    def variants(self) -> list[str]:
+        no_own = "The laboratory's own cells are characterized with the travelling SPRT (the protocol has its own SPRT)"
+        return super().variants() + ([] if self.own_thermometer else [no_own])
+
     def budget_files(self, bench: Bench) -> dict[str, Sequence[Listed]]:
         files: dict[str, Sequence[Listed]] = {point.lower(): point_components(point) for point in self.own_cells(bench)}
         files |= {f"cells-{bench.cell(own).point.lower()}": CELL_COMPONENTS for own, _ in self.compared(bench)}
         return {**files, "tpw": TPW_COMPONENTS}
+
+
+class Plan(Settings):
+    """The settings with every choice made."""
+
+    thermometer: str
+    own_thermometer: str
+    tpw: str
+    cells: list[str]
+    transfer_cells: list[str]
 
 
 class Check(Model):

@@ -60,8 +60,19 @@ class Settings(settings.Settings):
             }
         )
 
+    def plan(self, bench: Bench) -> "Plan":
+        return Plan.model_validate(self.resolved(bench).model_dump())
+
     def budget_files(self, bench: Bench) -> dict[str, Sequence[Listed]]:
         return {"cells": COMPONENTS}
+
+
+class Plan(Settings):
+    """The settings with every choice made."""
+
+    thermometers: list[str]
+    cell: str
+    transfer_cell: str
 
 
 class Pair(Model):

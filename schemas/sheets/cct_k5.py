@@ -88,8 +88,18 @@ class Settings(settings.Settings):
             )
         return self.model_copy(update={"lamps": lamps, "pyrometers": pyrometers})
 
+    def plan(self, bench: Bench) -> "Plan":
+        return Plan.model_validate(self.resolved(bench).model_dump())
+
     def budget_files(self, bench: Bench) -> dict[str, Sequence[Listed]]:
         return {"lamp": COMPONENTS}
+
+
+class Plan(Settings):
+    """The settings with every choice made."""
+
+    lamps: list[str]
+    pyrometers: list[str]
 
 
 class TableA(Model):

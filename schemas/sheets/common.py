@@ -37,7 +37,9 @@ class Breach(Model):
     rule: str
     message: str
     reason: str | None = None
+    run: int | None = None
     advice: str = Field(default="", exclude=True)
+    slip: bool = Field(default=False, exclude=True)
 
 
 class Result(Model):
@@ -208,7 +210,8 @@ def w_rules(values: list[WValue]) -> Iterator[Breach]:
     for value in values:
         what = f"{value.point} of {value.thermometer} (run {value.run})"
         yield from broken("tpw-after", f"No TPW was measured right after {what}.", value.w is None)
-        yield from broken("on-plateau", f"{what} was not read on the plateau.", not value.on_plateau)
+        if not value.on_plateau:
+            yield Breach(rule="on-plateau", message=f"{what} was not read on the plateau.", run=value.run)
 
 
 class Sheet(Model):
@@ -252,15 +255,21 @@ class Sheet(Model):
         """What this sheet breaks; a protocol adds its own."""
         for finding in self.findings:
             if finding.severity == "error":
-                yield Breach(rule=finding.code, message=finding.message, advice=finding.advice)
+                yield Breach(
+                    rule=finding.code,
+                    message=finding.message,
+                    advice=finding.advice,
+                    run=finding.run,
+                    slip=finding.slip,
+                )
 
     def reported(self) -> list[Result]:
         """The results, and any other figure that the protocol has the lab report."""
         return self.results
 
     def unexcused(self) -> list[Breach]:
-        excused = {breach.rule for breach in self.breaches if breach.reason}
-        return [breach for breach in self.rules() if breach.rule not in excused]
+        excused = {(breach.rule, breach.run) for breach in self.breaches if breach.reason}
+        return [breach for breach in self.rules() if not {(breach.rule, breach.run), (breach.rule, None)} & excused]
 
     def open_points(self) -> list[str]:
         """As the operator is told them."""

@@ -1,17 +1,16 @@
 """What a campaign can be told, and which budget components its protocol lists."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field
 
 from schemas.base import Model, NotNegative
 from schemas.bench import Bench
 from schemas.errors import Refusal
-from schemas.sheets import protocol_id, protocol_module
+from schemas.limits import Limits
 from schemas.sheets.components import Listed
-from schemas.toml_file import validate
 
 Repeats = Annotated[int, Field(ge=1, le=50)]
 
@@ -31,9 +30,13 @@ class Settings(Model):
     # Whether each row of a budget is in the unit of its cause, so that one file serves every temperature.
     budgets_in_causes: ClassVar[bool] = False
 
+    # For a setting that a campaign's record lacks because it began earlier: what it then was, in effect.
+    added: ClassVar[dict[str, object]] = {}
+
     readings: Annotated[int, Field(ge=1, le=10_000)] = 10
     settle_s: NotNegative = 60
     equilibrate_s: NotNegative = 900
+    limits: Limits = Field(default_factory=Limits)
 
     def resolved(self, bench: Bench) -> Self:
         """With every choice that was left open made from the bench."""
@@ -47,6 +50,10 @@ class Settings(Model):
         return {what: (bench.sheet.receipt.date or started) + timedelta(days) for what, days in self.deadlines.items()}
 
     def variants(self) -> list[str]:
+        return self.departures() + self.limits.changed()
+
+    def departures(self) -> list[str]:
+        """From what the protocol prescribes."""
         usual = {name: type(self).model_fields[name].get_default(call_default_factory=True) for name in self.prescribed}
         return [
             f"{words}: {_spelt(getattr(self, name))} (the protocol has {_spelt(usual[name])})"
@@ -83,19 +90,3 @@ def chosen_thermometers(bench: Bench, names: Sequence[str] | None) -> list[str]:
     if not names or len(serials) < len(names):
         raise Refusal("This protocol needs thermometers, each with a serial of its own. Check bench.toml.")
     return list(names)
-
-
-def parse_settings(protocol: str, values: Mapping[str, Any]) -> Settings:
-    model: type[Settings] = protocol_module("schemas.sheets", protocol).Settings
-    return validate(model, values, f"The settings of {protocol}", "campaign.")
-
-
-def given_settings(protocol: str, bench: Bench, changes: Mapping[str, Any]) -> Settings:
-    """From the [campaign] table of bench.toml, unless that is another protocol's, and from --set."""
-    table = dict(bench.campaign)
-    ours = protocol_id(str(table.pop("protocol", protocol))) == protocol
-    return parse_settings(protocol, {**(table if ours else {}), **changes})
-
-
-def new_settings(protocol: str, bench: Bench, changes: Mapping[str, Any]) -> Settings:
-    return given_settings(protocol, bench, changes).resolved(bench)

@@ -10,10 +10,9 @@ from analysis.pilot.common import require
 from schemas.comparison import Setup42
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
+from schemas.sheets.apmp_t_k4_2 import Sheet
 from submit.pilot.sources import Entry, once, w_rows
 from submit.sheets.apmp_t_k4_2 import as_visit
-
-Setup = Setup42
 
 
 class _Stay(NamedTuple):
@@ -27,11 +26,11 @@ class _Stay(NamedTuple):
 
 
 def _stays(entry: Entry, setup: Setup42, findings: list[Finding]) -> Iterator[_Stay]:
-    if sheet := entry.sheet:
+    if sheet := entry.sheet_as(Sheet):
         for series in (series for series in sheet.series if series.w_mean):
-            stage = "pilot" if sheet.acronym == setup.pilot else series.stage
+            role = "pilot" if sheet.acronym == setup.pilot else series.stage
             yield _Stay(
-                sheet.acronym, (series.thermometer, series.name), sheet.point, stage, as_visit(series), series.u_mk
+                sheet.acronym, (series.thermometer, series.name), sheet.point, role, as_visit(series), series.u_mk
             )
         return
     rows = w_rows(entry, findings)

@@ -9,11 +9,10 @@ from analysis.pilot.apmp_t_s6 import Ratio
 from schemas.comparison import Setup6
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
+from schemas.sheets.apmp_t_s6 import Sheet
 from schemas.tables.results import bath_row, read_bath_table
 from schemas.tables.table import Table
 from submit.pilot.sources import Entry, once
-
-Setup = Setup6
 
 
 def _slips(entry: Entry, table: Table) -> Iterator[Finding]:
@@ -28,10 +27,10 @@ def _slips(entry: Entry, table: Table) -> Iterator[Finding]:
 def _ratios(entry: Entry, findings: list[Finding]) -> Iterator[Ratio]:
     """A package's loop is its thermometer, unless the setup names one."""
     loop, visit = entry.source.loop, str(entry.source.visit or "")
-    if sheet := entry.sheet:
+    if sheet := entry.sheet_as(Sheet):
         for row in (row for row in sheet.rows if row.w_nominal):
             u_mk = 1e3 * entry.needs_uncertainty(row.expanded_c) / (row.k or 2)
-            yield Ratio(loop or sheet.thermometer, sheet.acronym, visit, row.nominal_c, row.t_c, row.w, u_mk)
+            yield Ratio(loop or sheet.thermometer, sheet.acronym, visit, row.nominal_c, row.t_c, row.w or 0, u_mk)
         return
     seen, table = set(), read_bath_table(entry.path)
     findings += _slips(entry, table)

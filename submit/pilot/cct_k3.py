@@ -9,10 +9,10 @@ from schemas.comparison import Setup3
 from schemas.errors import Refusal
 from schemas.findings import Finding
 from schemas.points import point_name
+from schemas.sheets.cct_k3 import Sheet
 from schemas.tables.table import read_table
 from submit.pilot.sources import Entry, once, w_rows
 
-Setup = Setup3
 Uncertainties = dict[tuple[str, str], Uncertainty]
 
 
@@ -30,7 +30,7 @@ def _table_of_uncertainties(path: Path) -> Uncertainties:
 def _values(entry: Entry, uncertainties: Uncertainties, findings: list[Finding]) -> Iterator[Value]:
     """Where no visit is given, the order of the files and of their rows is the order of measuring."""
     visit = entry.source.visit or entry.position
-    if sheet := entry.sheet:
+    if sheet := entry.sheet_as(Sheet):
         for each in (each for each in sheet.means if each.s_a_mk or each.s_b_mk):
             u = Uncertainty(each.s_a_mk, each.dof_a or math.inf, each.s_b_mk, each.dof_b or math.inf)
             uncertainties.setdefault((sheet.acronym, each.point), u)

@@ -6,17 +6,16 @@ from analysis.pilot.cct_k4_1 import CellResult
 from schemas.comparison import Setup41
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
+from schemas.sheets.cct_k4_1 import Sheet
 from schemas.tables.table import read_table
 from submit.pilot.sources import Entry, once
 
-Setup = Setup41
-
 
 def _results(entry: Entry) -> Iterator[CellResult]:
-    if sheet := entry.sheet:
+    if sheet := entry.sheet_as(Sheet):
         for result in sheet.results:
             yield CellResult(
-                sheet.acronym, sheet.point, result.value, entry.needs_uncertainty(result.expanded) / result.k
+                sheet.acronym, sheet.point, result.value, entry.needs_uncertainty(result.expanded) / (result.k or 2)
             )
         return
     seen = set()

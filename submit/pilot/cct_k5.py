@@ -9,12 +9,10 @@ from analysis.grouping import grouped
 from analysis.pilot.cct_k5 import Cold, Radiance
 from schemas.comparison import Setup5
 from schemas.findings import Finding, warning
-from schemas.sheets.cct_k5 import LARGEST_CURRENT_ERROR_A
+from schemas.sheets.cct_k5 import LARGEST_CURRENT_ERROR_A, Sheet
 from schemas.tables.results import read_lamp_table
 from schemas.tables.table import Table, read_table
 from submit.pilot.sources import Entry, once
-
-Setup = Setup5
 
 
 def _other_currents(entry: Entry, table: Table) -> Iterator[Finding]:
@@ -30,7 +28,7 @@ def _other_currents(entry: Entry, table: Table) -> Iterator[Finding]:
 
 def _results(entry: Entry, findings: list[Finding]) -> Iterator[Radiance]:
     loop, visit = entry.source.loop or "", str(entry.source.visit or 1)
-    if sheet := entry.sheet:
+    if sheet := entry.sheet_as(Sheet):
         for final in sheet.finals:
             u_k = entry.needs_uncertainty(final.u_k)
             yield Radiance(loop, sheet.acronym, visit, final.lamp, final.reference_nm, final.nominal_c, final.t_c, u_k)
@@ -48,9 +46,10 @@ def _results(entry: Entry, findings: list[Finding]) -> Iterator[Radiance]:
 
 
 def _colds(entries: list[Entry], setup: Setup5) -> Iterator[Cold]:
-    for sheet in (entry.sheet for entry in entries if entry.sheet):
-        found = ((lamp.lamp, each) for lamp in sheet.lamps for each in lamp.cold if each.base_c is not None)
-        yield from (Cold(sheet.acronym, lamp, each.when, each.r_ohm, each.base_c) for lamp, each in found)
+    for sheet in filter(None, (entry.sheet_as(Sheet) for entry in entries)):
+        for serial, each in ((lamp.lamp, each) for lamp in sheet.lamps for each in lamp.cold):
+            if each.base_c is not None:
+                yield Cold(sheet.acronym, serial, each.when, each.r_ohm, each.base_c)
     if setup.cold_resistances:
         for row in read_table(Path(setup.cold_resistances), ["lab", "lamp", "r_ohm", "base_c"], ["when"]):
             yield Cold(

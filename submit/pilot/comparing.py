@@ -10,12 +10,13 @@ from analysis.grouping import grouped
 from schemas.comparison import At, Drift, Outcome
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
-from schemas.sheets import protocol_id, protocol_module
-from schemas.toml_file import read_toml, validate
+from schemas.sheets import protocol_id
+from schemas.toml_file import read_toml
 from submit.archive import Password
 from submit.document import Chart, Document, Grid, Matrix, Section, Trace, file_stem
 from submit.labels import keyed_grid, label
-from submit.pilot.sources import open_entries
+from submit.pilot.protocols import PILOTS
+from submit.sheets.protocols import FORMS
 
 
 class Comparison(NamedTuple):
@@ -39,19 +40,8 @@ def compare(path: Path, password: Password) -> Comparison:
         for key in ("uncertainties", "cold_resistances")
         if isinstance(given.get(key), str)
     }
-    reader = protocol_module("submit.pilot", protocol)
-    setup = validate(reader.Setup, given, path)
-    entries, findings = open_entries(path.parent, setup, password)
-    results, *more = reader.read(entries, setup, findings)
-    if not results:
-        raise Refusal(f"{path}: the files that it names hold no result to compare.")
-    findings += [
-        warning("exclusion", f"The exclusion of {exclusion.lab} ({exclusion.reason}) matches no result.")
-        for exclusion in setup.exclude
-        if not any(map(exclusion.covers, results))
-    ]
-    outcome = protocol_module("analysis.pilot", protocol).compare(results, *more, setup)
-    asked = {exclusion.reason for exclusion in setup.exclude}
+    entries, outcome, exclusions, findings = PILOTS[protocol](given, path, password)
+    asked = {exclusion.reason for exclusion in exclusions}
     for reason, rows in grouped(outcome.details.get("excluded", []), lambda row: row["excluded"]).items():
         which = dict.fromkeys(
             f"{row['lab']} at {row.get('point') or format(row['nominal_c'], 'g') + ' °C'}" for row in rows
@@ -128,5 +118,5 @@ def document(comparison: Comparison) -> Document:
         Section("Pairs", [table("pairs", "Lab minus other", len(outcome.pairs) <= 50), *_matrices(outcome)]),
         Section("Stability", [table("stability", printed=False), *_stability_charts(outcome.stability)]),
     ]
-    title = protocol_module("submit.sheets", comparison.protocol).TITLE
+    title = FORMS[comparison.protocol].title
     return Document(title, "Degrees of equivalence", sections, comparison.marks)

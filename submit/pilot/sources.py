@@ -3,17 +3,19 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from analysis.checks.w import check_w
 from schemas.comparison import Setup, Source
 from schemas.errors import Refusal
 from schemas.findings import Finding, as_warning, located, warning
+from schemas.sheets.common import Sheet
 from schemas.tables.results import WRow, read_w
 from submit.archive import Password
 from submit.verifying.questions import verify
 
 T = TypeVar("T")
+H = TypeVar("H", bound=Sheet)
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,10 @@ class Entry:
     path: Path
     source: Source
     position: int
-    sheet: Any = None
+    sheet: Sheet | None = None
+
+    def sheet_as(self, model: type[H]) -> H | None:
+        return self.sheet if isinstance(self.sheet, model) else None
 
     def needs_uncertainty(self, u: float | None) -> float:
         if not u:

@@ -10,22 +10,22 @@ from analysis.budget import part_of
 from analysis.pilot.apmp_t_k4_2 import Visit, cut_off
 from schemas.bench import Bench
 from schemas.findings import warning
-from schemas.sheets.apmp_t_k4_2 import POINT_COMPONENTS, TPW_COMPONENTS, Series, Sheet
+from schemas.sheets.apmp_t_k4_2 import POINT_COMPONENTS, TPW_COMPONENTS, Series, Settings, Sheet
 from schemas.sheets.common import Result, WValue
 from schemas.tables.results import WRow
 from submit.document import Column, Section, grid, like
 from submit.sheets import layout as common
 from submit.sheets.descriptions import add_form, describe, describe_bridges
 from submit.sheets.draft import Draft
+from submit.sheets.form import Form
 from submit.sheets.imports import Imported, import_w
 from submit.sheets.in_cells import W_EQUATION, InCells
 from submit.sheets.w_budgets import point_budget, tpw_budget
 
 TITLE = "APMP.T-K4.2: realizations of the aluminium freezing point"
-TELLING_COLUMNS = ("thermometer", "point", "stage")
 
 
-def _series(cells: InCells, name: str, stage: str, freezes: list[WValue], results: list[Result]) -> Series:
+def _series(cells: InCells[Settings], name: str, stage: str, freezes: list[WValue], results: list[Result]) -> Series:
     water = cells.at("TPW", thermometer=name, stage=stage)
     annealing = [found for found in water if found.record.setup.purpose == "anneal"]
     series = Series(
@@ -59,7 +59,7 @@ def as_visit(series: Series) -> Visit:
     return Visit([freeze.w for freeze in series.freezes if freeze.w], series.u_random_mk, series.dof_random)
 
 
-def _warn_of_cut_off(draft: Draft, point: str, series: list[Series]) -> None:
+def _warn_of_cut_off(draft: Draft[Settings], point: str, series: list[Series]) -> None:
     before = {each.thermometer: each for each in series if each.stage == "before" and each.u_mk}
     for after in series:
         if after.stage == "after" and after.u_mk and (first := before.get(after.thermometer)):
@@ -73,7 +73,7 @@ def _warn_of_cut_off(draft: Draft, point: str, series: list[Series]) -> None:
                 draft.note(warning("cut-off", message))
 
 
-def _describe(draft: Draft, point: str, names: list[str]) -> None:
+def _describe(draft: Draft[Settings], point: str, names: list[str]) -> None:
     bench = draft.bench
     cell = draft.settings.cell or next(iter(bench.cells_at(point)), None)
     crucible = "crucible_material crucible_maker crucible_length_mm source purity mass_kg"
@@ -93,7 +93,7 @@ def _describe(draft: Draft, point: str, names: list[str]) -> None:
     add_form(draft, "SPRTs", "sheet", "selection remarks?")
 
 
-def build(draft: Draft) -> dict[str, Any]:
+def build(draft: Draft[Settings]) -> dict[str, Any]:
     cells, settings = InCells(draft), draft.settings
     values, results = cells.w_values(), list[Result]()
     imported = [record.setup for record in draft.runs("result")]
@@ -165,3 +165,6 @@ def read_results(path: Path, bench: Bench, where: Mapping[str, str]) -> Imported
         return "APMP.T-K4.2 is a comparison at one point. Choose with --where point=Al." if len(points) > 1 else None
 
     return import_w(path, bench, where, objection, unless_stage="pilot")
+
+
+FORM = Form(TITLE, Settings, Sheet, build, layout, read_results, telling_columns=("thermometer", "point", "stage"))

@@ -15,10 +15,9 @@ from analysis.runs.bath import BathPoint, bath_point, bath_row, ice_point
 from analysis.statistics import coverage
 from schemas.bench import Bench
 from schemas.errors import Refusal
-from schemas.findings import located
 from schemas.method import Revision
 from schemas.records import RunRecord, Setup
-from schemas.sheets.apmp_t_s6 import COMPONENTS, IcePoint, Row, Sheet
+from schemas.sheets.apmp_t_s6 import COMPONENTS, IcePoint, Row, Settings, Sheet
 from schemas.sheets.common import Result
 from schemas.tables import results as tables
 from schemas.tables.numbers import Printed
@@ -27,11 +26,11 @@ from submit.sheets import layout as common
 from submit.sheets.budgets import Computed, add_budget
 from submit.sheets.descriptions import add_form, describe, describe_bridges
 from submit.sheets.draft import Draft
+from submit.sheets.form import Form
 from submit.sheets.imports import Imported, own_rows
 from submit.sheets.in_cells import SELF_HEATING_LEFT
 
 TITLE = "APMP.T-S6: calibration of an industrial thermometer"
-TELLING_COLUMNS = ("t_c",)
 _SLOPE_KNOWN_TO = 1e-3
 _EQUATION = [
     "t: the reference SPRT through its ITS-90 certificate, interpolated to the times of the IPRT's readings",
@@ -69,11 +68,10 @@ def _computed(
     return computed
 
 
-def _row(draft: Draft, record: RunRecord, row: tables.BathRow, w: float | None, hysteresis_mk: float) -> Row:
+def _row(draft: Draft[Settings], record: RunRecord, row: tables.BathRow, w: float | None, hysteresis_mk: float) -> Row:
     point = bath_point(record) if record.setup.kind == "bath" else None
     fields = {key: value for key, value in asdict(row).items() if key not in ("row", "r", "w", "t_rounding_k")}
     if point:
-        draft.note(*located(f"Run {row.row}", point.findings))
         fields |= {key: getattr(point, key) for key in ("t_s_mk", "t_n", "r_s_ohm", "r_n")}
     if not record.run.imported:
         fields["current_ma"] = record.bench.thermometer(record.setup.thermometer).current_ma
@@ -90,11 +88,11 @@ def _row(draft: Draft, record: RunRecord, row: tables.BathRow, w: float | None, 
     return Row(run=row.row, r_ohm=row.r and row.r.value, w=w, **fields)
 
 
-def _dof_at(draft: Draft, nominal_c: float) -> float | None:
+def _dof_at(draft: Draft[Settings], nominal_c: float) -> float | None:
     return next((each.budget.dof for each in draft.budgets if each.title == f"{nominal_c:g} °C"), None)
 
 
-def _room(draft: Draft) -> dict[str, float]:
+def _room(draft: Draft[Settings]) -> dict[str, float]:
     found: dict[str, float] = {}
     for quantity, middle, half in (
         ("celsius", "ambient_c", "ambient_range_k"),
@@ -108,7 +106,7 @@ def _room(draft: Draft) -> dict[str, float]:
     return found
 
 
-def _describe(draft: Draft, records: list[RunRecord]) -> None:
+def _describe(draft: Draft[Settings], records: list[RunRecord]) -> None:
     names = [draft.settings.thermometer, draft.settings.reference]
     describe(draft, "IPRT", "thermometers", names[:1], "maker? model? serial current_ma")
     describe(draft, "Reference SPRT", "thermometers", names[1:], "maker? model serial traceability")
@@ -123,7 +121,7 @@ def _describe(draft: Draft, records: list[RunRecord]) -> None:
     add_form(draft, "Calibration", "sheet", f"{room} preparation remarks? {people}", _room(draft))
 
 
-def build(draft: Draft) -> dict[str, Any]:
+def build(draft: Draft[Settings]) -> dict[str, Any]:
     counting = [record for record in draft.records if record.counts]
     ice = [
         IcePoint(purpose=record.setup.purpose or "", run=record.run.id, **found._asdict())
@@ -147,7 +145,11 @@ def build(draft: Draft) -> dict[str, Any]:
         draft.note(
             *(
                 found.model_copy(
-                    update={"row": None, "message": f"Run {found.row}: {found.message}" if found.row else found.message}
+                    update={
+                        "row": None,
+                        "run": found.row,
+                        "message": f"Run {found.row}: {found.message}" if found.row else found.message,
+                    }
                 )
                 for found in curve.findings
             )
@@ -244,3 +246,6 @@ def read_results(path: Path, bench: Bench, where: Mapping[str, str]) -> Imported
         return Imported(table, setups, check_sheet(rows).findings + table.unread())
     except Refusal as refusal:
         raise table.refusal(str(refusal)) from None
+
+
+FORM = Form(TITLE, Settings, Sheet, build, layout, read_results, telling_columns=("t_c",))

@@ -6,10 +6,11 @@ from typing import Literal, NamedTuple
 from analysis.budget import combine
 from analysis.statistics import coverage
 from schemas.budget import Component, LabBudget
-from schemas.findings import warning
+from schemas.findings import error, warning
+from schemas.method import Revision
 from schemas.sheets.common import TitledBudget
 from schemas.sheets.components import Listed, in_order
-from submit.sheets.draft import Draft
+from submit.sheets.draft import AnyDraft
 from submit.sheets.lab_rows import LabRows, scaled
 
 
@@ -18,8 +19,15 @@ class Computed(NamedTuple):
     dof: float | None = None
 
 
+def _is_explained(draft: AnyDraft, listing: Sequence[Listed], lacking: Sequence[str]) -> bool:
+    """A variant or a deviation, which the sheet prints, may leave the readings without one of their components."""
+    settings = draft.settings
+    departs = settings.departures() or any(reason.strip() for reason in draft.bench.sheet.deviations.values())
+    return bool(departs) and all(entry.from_readings for entry in listing if entry.name in lacking)
+
+
 def add_budget(
-    draft: Draft,
+    draft: AnyDraft,
     title: str,
     files: Sequence[str],
     listing: Sequence[Listed],
@@ -60,7 +68,10 @@ def add_budget(
         draft.missing.append(f"{place}.csv gives none of the laboratory's own components.")
     elif lacking:
         message = f"{place}.csv lacks what the protocol lists: {'; '.join(lacking)}."
-        draft.note(warning("budget-lacks", message, advice="Give each a u, or the type 'drop'."))
+        is_error = draft.method >= Revision.WHOLE_BUDGET and not _is_explained(draft, listing, lacking)
+        draft.note(
+            (error if is_error else warning)("budget-lacks", message, advice="Give each a u, or the type 'drop'.")
+        )
     budget = combine([part for _, part in parts], draft.bench.sheet.coverage_factor)
     listed = [name for name, _ in parts]
     draft.budgets.append(
@@ -79,7 +90,7 @@ def uncertainty(budget: TitledBudget, per_unit: float = 1) -> dict[str, float | 
     return {"expanded": expanded * per_unit, "expanded_mk": in_mk, "k": k, "coverage": coverage(k, budget.budget.dof)}
 
 
-def has_lab_rows(draft: Draft, files: Sequence[str]) -> bool:
+def has_lab_rows(draft: AnyDraft, files: Sequence[str]) -> bool:
     return any(
         draft.context.budgets[name].components for name in map(str.lower, files) if name in draft.context.budgets
     )

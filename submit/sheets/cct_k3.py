@@ -1,7 +1,7 @@
 """CCT-K3."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +24,12 @@ from submit.sheets import layout as common
 from submit.sheets.budgets import Computed, add_budget, uncertainty
 from submit.sheets.descriptions import add_form, describe, describe_bridges
 from submit.sheets.draft import Draft
+from submit.sheets.form import Form
 from submit.sheets.imports import Imported, import_w
 from submit.sheets.in_cells import W_EQUATION, InCells
 from submit.sheets.w_budgets import REPEATABILITY, point_budget, tpw_budget
 
 TITLE = "CCT-K3: realizations of the ITS-90 from 83.8058 K to 933.473 K"
-TELLING_COLUMNS = ("thermometer", "point")
 _AT_ITS_OWN = "R(Ga) and W(Ga) are at the cell's own temperature: in a triple-point cell, at the triple point."
 
 
@@ -41,7 +41,7 @@ def _gallium_ohm(found: Resistance) -> float:
     return found.r_ohm
 
 
-def _checks(cells: InCells) -> list[k3.Check]:
+def _checks(cells: InCells[k3.Settings]) -> list[k3.Check]:
     checks: list[k3.Check] = []
     before: list[list[Resistance]] = [[], []]
     for number in range(3):
@@ -54,7 +54,7 @@ def _checks(cells: InCells) -> list[k3.Check]:
     return checks
 
 
-def _means(cells: InCells, name: str, values: list[WValue], results: list[Result]) -> list[k3.PointMean]:
+def _means(cells: InCells[k3.Settings], name: str, values: list[WValue], results: list[Result]) -> list[k3.PointMean]:
     means, water = [], tpw_budget(cells, name, values, k3.TPW_COMPONENTS)
     for point in k3.ORDER:
         if repeats := [value for value in values if value.point == point]:
@@ -78,7 +78,7 @@ def _means(cells: InCells, name: str, values: list[WValue], results: list[Result
     return means
 
 
-def _in_mk(cells: InCells, found: list[Resistance]) -> list[float]:
+def _in_mk(cells: InCells[k3.Settings], found: list[Resistance]) -> list[float]:
     """From the first of them. Days pass between the cells of an indirect comparison, so that one is made in W."""
     draft, point = cells.draft, POINTS[found[0].point or ""]
     if draft.settings.comparison == "indirect" and draft.method >= Revision.INDIRECT_IN_W:
@@ -98,7 +98,7 @@ def _in_mk(cells: InCells, found: list[Resistance]) -> list[float]:
     return [each.minus_mk(found[0]) for each in found]
 
 
-def _difference(cells: InCells, own: str, transfer: str, results: list[Result]) -> k3.CellDifference:
+def _difference(cells: InCells[k3.Settings], own: str, transfer: str, results: list[Result]) -> k3.CellDifference:
     draft, method = cells.draft, cells.draft.settings.comparison
     point, found = draft.bench.cell(own).point, [each for visits in cells.visits.values() for each in visits]
     found = [each for each in found if each.record.setup.purpose == "comparison"]
@@ -129,7 +129,7 @@ def _difference(cells: InCells, own: str, transfer: str, results: list[Result]) 
     return k3.CellDifference(**known, differences_mk=each_mk, dt_mk=difference.value)
 
 
-def _calibration(draft: Draft, means: list[k3.PointMean]) -> dict[str, Any]:
+def _calibration(draft: Draft[k3.Settings], means: list[k3.PointMean]) -> dict[str, Any]:
     """Of the first SPRT: its acceptance, the widest sub-range on each side of the TPW, and Cd as a check."""
     w = {each.point: each.w_mean for each in means if each.thermometer == means[0].thermometer}
     draft.note(*(unfit := acceptance(w)))
@@ -144,10 +144,31 @@ def _calibration(draft: Draft, means: list[k3.PointMean]) -> dict[str, Any]:
     return fields
 
 
-def build(draft: Draft) -> dict[str, Any]:
-    cells, settings, bench = InCells(draft, sealed_travellers=True), draft.settings, draft.bench
+def _needs_both_curves(cells: InCells[k3.Settings], names: list[str]) -> None:
+    draft = cells.draft
+    for name in names:
+        if len({each.melt for each in cells.curves if each.whole and each.cell == name}) == 1:
+            message = f"The {draft.cell_title(name)} needs both a whole freeze and a whole melt, and has one."
+            draft.note((error if draft.context.campaign.edition > 1 else warning)("curves", message))
+
+
+def _needs_open_comparison(draft: Draft[k3.Settings], names: Iterable[str]) -> None:
+    """A triple-point cell is always sealed. Of any other, the pressure inside is known only by comparison."""
+    for name in () if draft.only_imported else names:
+        cell = draft.bench.cell(name)
+        if cell.sealed and not POINTS[cell.point].triple and "correction_mk" not in cell.model_fields_set:
+            message = f"The {draft.cell_title(name)} is sealed, and its comparison with an open one is not given."
+            advice = f"Give the outcome as cells.{name}.correction_mk, even if it is 0."
+            draft.note(
+                (error if draft.context.campaign.edition > 1 else warning)("sealed-cell", message, advice=advice)
+            )
+
+
+def build(draft: Draft[k3.Settings]) -> dict[str, Any]:
+    settings, bench = draft.settings, draft.bench
+    cells = InCells(draft, sealed_travellers=True, own_sprt=settings.own_thermometer)
     values, results = cells.w_values(), list[Result]()
-    measuring = [] if draft.only_imported else [settings.thermometer]
+    measuring = [] if draft.only_imported else [settings.thermometer or ""]
     names = list(dict.fromkeys([*measuring, *(record.setup.thermometer or "" for record in draft.runs("result"))]))
     means = []
     for name in names:
@@ -155,9 +176,11 @@ def build(draft: Draft) -> dict[str, Any]:
             means += _means(cells, name, whole, results)
     compared = settings.compared(bench)
     differences = [_difference(cells, own, transfer, results) for own, transfer in compared]
+    _needs_both_curves(cells, [transfer for _, transfer in compared if bench.cell(transfer).point == "Cd"])
     series = [found for found in cells.singles if found.record.setup.purpose == "point"]
     firsts = {found.record.setup.number: found.point for found in reversed(series)}
     own = settings.own_cells(bench)
+    _needs_open_comparison(draft, own.values())
     describe(draft, "SPRT", "thermometers", names, "maker? model? serial current_ma sensor_midpoint_mm")
     describe_bridges(draft, names, "maker model", "maker type? ohm temperature_control")
     describe(
@@ -258,3 +281,6 @@ def read_results(path: Path, bench: Bench, where: Mapping[str, str]) -> Imported
         path, bench, where, lambda row: None if row.point in k3.ORDER else f"CCT-K3 has no {row.point}."
     )
     return imported._replace(setups=[setup.model_copy(update={"stage": None}) for setup in imported.setups])
+
+
+FORM = Form(TITLE, k3.Settings, k3.Sheet, build, layout, read_results, telling_columns=("thermometer", "point"))

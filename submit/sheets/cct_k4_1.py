@@ -13,9 +13,9 @@ from analysis.statistics import mean, rss
 from schemas.bench import Bench
 from schemas.method import Revision
 from schemas.records import RunRecord, Setup
-from schemas.sheets.cct_k4_1 import COMPONENTS, IMPURITY, Pair, Sheet
+from schemas.sheets.cct_k4_1 import COMPONENTS, IMPURITY, Pair, Settings, Sheet
 from schemas.sheets.common import Result, TitledBudget
-from schemas.sheets.settings import given_settings
+from schemas.sheets.protocols import given_settings
 from schemas.tables.results import read_cell_pairs
 from submit.document import Chart, Column, Part, Section, Trace, facts, fixed, grid
 from submit.dossier import run_file
@@ -23,11 +23,11 @@ from submit.sheets import layout as common
 from submit.sheets.budgets import Computed, add_budget, uncertainty
 from submit.sheets.descriptions import add_form, describe, describe_bridges
 from submit.sheets.draft import Draft
+from submit.sheets.form import Form
 from submit.sheets.imports import Imported, known_thermometer
 from submit.sheets.in_cells import W_EQUATION, InCells
 
 TITLE = "CCT-K4.1: realizations of the silver freezing point"
-TELLING_COLUMNS = ("thermometer", "cell", "r_ohm")
 _EQUATION = [
     *W_EQUATION[:2],
     "ΔT = (R_transfer − R_reference)/(R(TPW)·dWr/dT) + C_transfer − C_reference, with R(TPW) = R_reference/Wr",
@@ -42,17 +42,18 @@ _OF_CELL = {
 }
 
 
-def _imported_corrections_mk(draft: Draft) -> float:
+def _imported_corrections_mk(draft: Draft[Settings]) -> float:
     """Imported resistances are as found in the cells. The sensor's own length drops out of the difference."""
-    cells = [draft.bench.cells.get(name) for name in (draft.settings.transfer_cell, draft.settings.cell)]
-    for name, cell in zip((draft.settings.transfer_cell, draft.settings.cell), cells, strict=True):
+    names = (draft.settings.transfer_cell or "", draft.settings.cell or "")
+    cells = [draft.bench.cells.get(name) for name in names]
+    for name, cell in zip(names, cells, strict=True):
         if cell and not has_pressure(cell) and draft.method >= Revision.NOT_CORRECTED:
             draft.note(no_pressure(draft.bench, name))
     added = [sum(corrections_for(cell, cell.well_depth_mm, cell_pressure_kpa(cell))) for cell in cells if cell]
     return added[0] - added[1] if len(added) == 2 else 0.0
 
 
-def _pair(draft: Draft, record: RunRecord) -> Pair:
+def _pair(draft: Draft[Settings], record: RunRecord) -> Pair:
     setup, comment = record.setup, record.exclusion
     if row := setup.result:
         reference, transfer = float(row["reference_ohm"] or 0), float(row["transfer_ohm"] or 0)
@@ -77,7 +78,7 @@ def _pair(draft: Draft, record: RunRecord) -> Pair:
     )
 
 
-def _budget(cells: InCells, counted: list[Pair]) -> TitledBudget:
+def _budget(cells: InCells[Settings], counted: list[Pair]) -> TitledBudget:
     draft, settings = cells.draft, cells.draft.settings
     computed: dict[str, Computed | None] = {}
     flatness: dict[str, float] = {}
@@ -102,7 +103,7 @@ def _budget(cells: InCells, counted: list[Pair]) -> TitledBudget:
     return whole
 
 
-def build(draft: Draft) -> dict[str, Any]:
+def build(draft: Draft[Settings]) -> dict[str, Any]:
     cells, settings = InCells(draft), draft.settings
     records = [r for r in draft.records if r.setup.kind in ("cells", "result") and r.run.state == "complete"]
     pairs = [pair for record in records if (pair := draft.reduce(record, lambda record: _pair(draft, record)))]
@@ -110,7 +111,7 @@ def build(draft: Draft) -> dict[str, Any]:
     names = [*([] if draft.only_imported else settings.thermometers or []), *(r.setup.thermometer for r in records)]
     average, results = mean([pair.dt_mk for pair in counted]) if counted else None, []
     if average:
-        transfer = draft.bench.cells.get(settings.transfer_cell)
+        transfer = draft.bench.cells.get(settings.transfer_cell or "")
         results.append(
             Result(
                 name="T(transfer cell) − T(reference cell)",
@@ -202,3 +203,6 @@ def read_results(path: Path, bench: Bench, where: Mapping[str, str]) -> Imported
     ]
     point = given_settings("cct-k4.1", bench, {}).model_dump()["point"]
     return Imported(table, setups, check_pairs(point, pairs) + table.unread())
+
+
+FORM = Form(TITLE, Settings, Sheet, build, layout, read_results, telling_columns=("thermometer", "cell", "r_ohm"))

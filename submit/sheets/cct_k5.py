@@ -23,11 +23,11 @@ from submit.document import Chart, Column, Grid, Section, Trace, Value, facts, f
 from submit.sheets import layout as common
 from submit.sheets.descriptions import add_form, describe
 from submit.sheets.draft import Draft
+from submit.sheets.form import Form
 from submit.sheets.imports import Imported, own_rows
 from submit.sheets.lamp_tables import LampTables
 
 TITLE = "CCT-K5: radiance temperatures of tungsten strip lamps"
-TELLING_COLUMNS = ("lamp", "nominal_c", "t_c")
 _EQUATION = [
     "ratio = ε·(S_lamp − S_dark)/(S_ref − S_dark)/gain ratio",
     "ratio = [exp(c₂/λT_ref) − 1]/[exp(c₂/λT) − 1], corrected for size of source, non-linearity and humidity",
@@ -62,7 +62,7 @@ def _at_fixed_point(tables: LampTables, rows: list[k5.Measurement]) -> k5.FixedP
     )
 
 
-def _lamp(draft: Draft, name: str, measurements: list[k5.Measurement], finals: Finals) -> k5.LampRecord:
+def _lamp(draft: Draft[k5.Settings], name: str, measurements: list[k5.Measurement], finals: Finals) -> k5.LampRecord:
     entry, serial, changes, currents = draft.bench.lamp(name), draft.bench.lamp_serial(name), {}, []
     for pyrometer in draft.settings.pyrometers or []:
         tables = LampTables(draft, name, pyrometer)
@@ -100,7 +100,7 @@ def _lamp(draft: Draft, name: str, measurements: list[k5.Measurement], finals: F
     )
 
 
-def _ambient(draft: Draft) -> list[k5.Span]:
+def _ambient(draft: Draft[k5.Settings]) -> list[k5.Span]:
     spans, forms = [], draft.bench.sheet
     for quantity, label, middle, half in (
         ("celsius", "Temperature / °C", forms.ambient_c, forms.ambient_range_k),
@@ -116,13 +116,13 @@ def _ambient(draft: Draft) -> list[k5.Span]:
     return spans
 
 
-def build(draft: Draft) -> dict[str, Any]:
+def build(draft: Draft[k5.Settings]) -> dict[str, Any]:
     settings, measurements, finals = draft.settings, list[k5.Measurement](), Finals()
     names = [] if draft.only_imported else settings.lamps or []
     lamps = [_lamp(draft, name, measurements, finals) for name in names]
     k = draft.bench.sheet.coverage_factor or 2.0
     finals += [(k5.Final.model_validate(record.setup.result), k, None) for record in draft.runs("result")]
-    pyrometers = settings.pyrometers or [None]
+    pyrometers: list[str | None] = [*(settings.pyrometers or [])] or [None]
     optical = "wavelength_nm half_width_nm f_number distance_mm target_mm size_of_source reference_diameter_mm?"
     describe(draft, "Pyrometer", "pyrometers", pyrometers, f"maker? {optical} blackbody emissivity reference_lamp?")
     describe(draft, "Lamp", "lamps", names, "serial? max_current_a effective_diameter_mm base_slopes")
@@ -273,3 +273,6 @@ def read_results(path: Path, bench: Bench, where: Mapping[str, str]) -> Imported
         }
         setups.append(Setup(kind="result", nominal_c=row.value("nominal_c"), result=result))
     return Imported(table, setups, [])
+
+
+FORM = Form(TITLE, k5.Settings, k5.Sheet, build, layout, read_results, telling_columns=("lamp", "nominal_c", "t_c"))

@@ -10,13 +10,13 @@ from schemas.instruments import MODEL_TITLES, Instrument
 from schemas.naming import mark_of, title_of
 from schemas.sheets.common import Detail, Equipment
 from submit.labels import label
-from submit.sheets.draft import Draft
+from submit.sheets.draft import AnyDraft
 
 _AC = "frequency_hz bandwidth_hz gain quadrature_gain unity zero complement"
 
 
 def _described(
-    draft: Draft, title: str, place: str, entry: Model, keys: str, measured: Mapping[str, float] | None = None
+    draft: AnyDraft, title: str, place: str, entry: Model, keys: str, measured: Mapping[str, float] | None = None
 ) -> Equipment:
     """A key that ends in ? may be left out."""
     details, lacking = [], []
@@ -39,7 +39,7 @@ def _described(
 
 
 def describe(
-    draft: Draft,
+    draft: AnyDraft,
     what: str,
     table: str,
     names: Iterable[str | None],
@@ -57,7 +57,7 @@ def describe(
             draft.missing.append(f"bench.toml: no [{table}.{name or 'NAME'}] describes the {what} ({wanted}).")
 
 
-def add_form(draft: Draft, title: str, place: str, keys: str, measured: Mapping[str, float] | None = None) -> None:
+def add_form(draft: AnyDraft, title: str, place: str, keys: str, measured: Mapping[str, float] | None = None) -> None:
     entry: Model = draft.bench
     for part in place.split("."):
         entry = getattr(entry, part)
@@ -65,7 +65,9 @@ def add_form(draft: Draft, title: str, place: str, keys: str, measured: Mapping[
         draft.forms.append(form)
 
 
-def describe_bridges(draft: Draft, thermometers: Collection[str | None], bridge_keys: str, resistor_keys: str) -> None:
+def describe_bridges(
+    draft: AnyDraft, thermometers: Collection[str | None], bridge_keys: str, resistor_keys: str
+) -> None:
     """`excitation` among the keys also asks for the settings of an AC or a DC bridge."""
     entries = [entry for name, entry in draft.bench.thermometers.items() if name in thermometers]
     for bridge in dict.fromkeys(entry.bridge for entry in entries):

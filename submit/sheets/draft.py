@@ -2,42 +2,39 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from analysis.checks.runs import check_run
+from analysis.checks.serials import changed_serials
 from analysis.its90 import Floats
 from analysis.runs.quantities import logged
 from schemas.bench import Bench
 from schemas.errors import Refusal
-from schemas.findings import Finding, error, warning
+from schemas.findings import Finding, error, located, warning
 from schemas.naming import source_title, title_of
 from schemas.records import RunRecord
-from schemas.sheets import protocol_module
-from schemas.sheets.common import Conditions, Equipment, RunDigest, Sheet, TitledBudget
-from schemas.sheets.settings import parse_settings
+from schemas.sheets.common import Breach, Conditions, Equipment, RunDigest, Sheet, TitledBudget
+from schemas.sheets.settings import Settings
 from schemas.toml_file import validate
 from submit.dossier import Dossier
-from submit.sheets.remarks import key_named, remarks, runs_named
+from submit.sheets.consistency import changed_constants, stages_out_of_order
+from submit.sheets.remarks import remarks
 
 T = TypeVar("T")
-# The keys of bench.toml that a figure rests on. A run keeps them as they were when it was measured.
-_CALCULATED_WITH = {
-    "resistors": "ohm certificate_c alpha_per_k beta_per_k2 temperature_c",
-    "thermometers": "sensor_midpoint_mm certificate",
-    "cells": "well_depth_mm pressure_kpa triple_point delta_d_permil delta_18o_permil correction_mk",
-    "baths": "immersion_mm",
-    "lamps": "base_slopes effective_diameter_mm",
-    "pyrometers": "wavelength_nm response emissivity gain_ratio size_of_source nonlinearity reference_c",
-}
+H = TypeVar("H", bound=Sheet)
+S_co = TypeVar("S_co", bound=Settings, covariant=True)
+# No reason makes these right: the sheet would give a result under the wrong name.
+_BEYOND_EXCUSE = ("serial-changed", "stage-order")
 
 
-class Draft:
-    def __init__(self, dossier: Dossier) -> None:
+class Draft(Generic[S_co]):
+    def __init__(self, dossier: Dossier, settings: S_co) -> None:
         self.dossier, self.context = dossier, dossier.context
         self.protocol, self.method = self.context.campaign.protocol, dossier.method
         self.bench = validate(Bench, self.context.bench, "The campaign's bench", strict=False)
-        self.settings: Any = parse_settings(self.protocol, self.context.campaign.settings)
+        self.settings = settings
         self.records = [record for record in dossier.records if record.run.campaign == self.context.campaign.id]
         self.findings: list[Finding] = []
         self.missing: list[str] = []
@@ -67,7 +64,11 @@ class Draft:
         try:
             return reduction(record)
         except Refusal as refusal:
-            self.note(error("unusable-run", f"Run {record.run.id} cannot be used.", advice=str(refusal)))
+            self.note(
+                error("unusable-run", f"Run {record.run.id}: It cannot be used.", advice=str(refusal)).model_copy(
+                    update={"run": record.run.id}
+                )
+            )
             return None
 
     def serial(self, thermometer: str | None) -> str:
@@ -100,22 +101,28 @@ class Draft:
             humidity_percent=extremes("percent_rh", forms.humidity_percent, forms.humidity_range_percent),
         )
 
-    def _changed_bench(self) -> None:
-        changed: dict[str, list[int]] = {}
-        for record in self.records:
-            setup = record.setup
-            used = {setup.thermometer, setup.reference, setup.bath, setup.lamp, *setup.pyrometers}
-            used |= {visit.cell for visit in setup.visits}
-            used |= {entry.resistor for name, entry in record.bench.thermometers.items() if name in used}
-            for table, keys in _CALCULATED_WITH.items() if record.counts and not record.run.imported else ():
-                then, now = getattr(record.bench, table), getattr(self.bench, table)
-                for name, key in ((name, key) for name in used & set(then) & set(now) for key in keys.split()):
-                    if getattr(then[name], key) != getattr(now[name], key):
-                        changed.setdefault(f"{table}.{name}.{key}", []).append(record.run.id)
-        for key, runs in sorted(changed.items()):
-            message = f"{runs_named(runs)}: {key_named(self.bench, key)} was not what is listed, and is used as it was."
-            advice = f"{key} in bench.toml has changed since. If the earlier value was wrong, use `t90 amend`."
-            self.note(warning("bench-changed", message, advice=advice))
+    def _check_runs(self) -> None:
+        for index, record in enumerate(self.records):
+            if record.counts:
+                self.note(
+                    *located(f"Run {record.run.id}", check_run(record, self.records[:index], self.settings.limits))
+                )
+        measured = [record for record in self.records if record.counts and not record.run.imported]
+        self.note(*changed_serials(self.bench, measured), *stages_out_of_order(measured))
+        self.note(*changed_constants(self.bench, measured))
+
+    def _reason(self, breach: Breach) -> str | None:
+        """From `campaign accept`, or else from [sheet.deviations]. A curve that was kept stands for a whole one."""
+        if breach.rule in _BEYOND_EXCUSE:
+            return None
+        for record in (record for record in self.records if record.counts and record.acceptance):
+            if record.run.id == breach.run or (
+                breach.rule == "curves"
+                and record.setup.until == "end"
+                and self.cell_title(record.setup.cell) in breach.message
+            ):
+                return record.acceptance
+        return self.bench.sheet.deviations.get(breach.rule, "").strip() or None
 
     def _common(self) -> dict[str, Any]:
         lab, forms = self.bench.lab, self.bench.sheet
@@ -148,8 +155,8 @@ class Draft:
             ],
         }
 
-    def finish(self, fields: dict[str, Any]) -> Sheet:
-        self._changed_bench()
+    def finish(self, model: type[H], fields: dict[str, Any]) -> H:
+        self._check_runs()
         for record in (record for record in self.records if record.counts):
             for sensor in {event.data["sensor"] for event in record.events("fault") if "sensor" in event.data}:
                 silent = source_title(record.bench, sensor)
@@ -163,7 +170,7 @@ class Draft:
         if not fields["results"]:
             self.missing.append("There is no result yet.")
         common = self._common()
-        sheet: Sheet = protocol_module("schemas.sheets", self.protocol).Sheet(
+        sheet = model(
             **common,
             **fields,
             draft=True,
@@ -174,13 +181,8 @@ class Draft:
             findings=self.findings,
             missing=list(dict.fromkeys(self.missing)),
         )
-        reasons = {rule: reason for rule, reason in self.bench.sheet.deviations.items() if reason.strip()}
-        breaches = [breach.model_copy(update={"reason": reasons.get(breach.rule)}) for breach in sheet.rules()]
+        breaches = [breach.model_copy(update={"reason": self._reason(breach)}) for breach in sheet.rules()]
         return sheet.model_copy(update={"breaches": breaches})
 
 
-def build_sheet(dossier: Dossier, draft: bool) -> Sheet:
-    """The one function behind both `submit` and `verify`. The caller refuses a final sheet with open points."""
-    making = Draft(dossier)
-    sheet = making.finish(protocol_module("submit.sheets", making.protocol).build(making))
-    return sheet if draft else sheet.model_copy(update={"draft": False, "marks": sheet.marks[:-1]})
+AnyDraft = Draft[Settings]

@@ -4,21 +4,30 @@ import math
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from statistics import fmean
+from typing import Generic
 
 from analysis.corrections import PRESSURE_MK_PER_KPA, head_mk
 from analysis.its90 import POINTS
 from analysis.plateau import thin
-from analysis.runs.fixed_point import Resistance, curve, immersion, no_pressure, resistances, sensor_depth_mm
+from analysis.runs.fixed_point import (
+    Resistance,
+    curve,
+    immersion,
+    no_pressure,
+    plateau_of,
+    resistances,
+    sensor_depth_mm,
+)
 from analysis.runs.history import control_charts, with_following_tpw
 from analysis.statistics import deviation, pooled, rss
 from schemas.equipment import Cell
 from schemas.errors import Refusal
-from schemas.findings import located, warning
+from schemas.findings import warning
 from schemas.method import Revision
 from schemas.records import RunRecord
 from schemas.sheets.common import CellCorrection, Curve, ImmersionRow, Profile, WValue
 from submit.sheets.budgets import Computed
-from submit.sheets.draft import Draft
+from submit.sheets.draft import Draft, S_co
 from submit.sheets.plateau_term import plateau_u_mk, sag_mk
 
 # The part of the self-heating that the extrapolation may leave: the ratio of the currents good to 0.5 %.
@@ -40,14 +49,16 @@ def _pressure_u_mk(cell: Cell) -> float | None:
     return None if cell.pressure_u_kpa is None else abs(PRESSURE_MK_PER_KPA[cell.point]) * cell.pressure_u_kpa
 
 
-class InCells:
-    def __init__(self, draft: Draft, sealed_travellers: bool = False) -> None:
-        """With `sealed_travellers`, a transfer cell is compared as it is, at whatever pressure it was sealed."""
-        self.draft = draft
+class InCells(Generic[S_co]):
+    def __init__(self, draft: Draft[S_co], sealed_travellers: bool = False, own_sprt: str | None = None) -> None:
+        """With `sealed_travellers`, a transfer cell is compared as it is, at whatever pressure it was sealed.
+
+        The immersion profiles of `own_sprt` stand for those of any other.
+        """
+        self.draft, self._own_sprt = draft, own_sprt
         self.visits: dict[int, list[Resistance]] = {}
         for record in draft.runs("zero-power") + draft.runs("cells"):
             self.visits[record.run.id] = found = draft.reduce(record, resistances) or []
-            draft.note(*located(f"Run {record.run.id}", (each for visit in found for each in visit.findings())))
             for visit in (visit for visit in found if not visit.pressure_known):
                 if not (sealed_travellers and record.bench.cell(visit.visit.cell).transfer):
                     draft.note(no_pressure(record.bench, visit.visit.cell or ""))
@@ -79,7 +90,7 @@ class InCells:
     def _curve(self, record: RunRecord) -> Curve | None:
         try:
             logged = curve(record)
-            features = logged.features(record.setup.melt)
+            features = plateau_of(record)
         except Refusal as refusal:
             self.draft.note(warning("no-plateau", f"Run {record.run.id} shows no plateau.", advice=str(refusal)))
             return None
@@ -204,6 +215,7 @@ class InCells:
         name, stage = found[0].visit.cell or "", found[0].record.setup.stage
         cell = self.draft.bench.cells.get(name) or found[0].record.bench.cell(name)
         serials = {self.draft.serial(each.record.setup.thermometer) for each in found}
+        serials |= {self.draft.serial(self._own_sprt)} if self._own_sprt else set()
         flux = [
             p.heat_flux_mk for p in self.profiles if (p.cell, p.stage) == (name, stage) and p.thermometer in serials
         ]

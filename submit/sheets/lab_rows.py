@@ -9,7 +9,7 @@ from schemas.findings import warning
 from schemas.method import Revision
 from schemas.sheets.components import Listed, listed_as, resembled
 from schemas.tables.headers import plain
-from submit.sheets.draft import Draft
+from submit.sheets.draft import AnyDraft
 
 # The units that a row of a lamp's budget may state: the unit of the cause that each is, and its size in that.
 _CAUSES = {
@@ -41,7 +41,7 @@ def scaled(part: Component, factor: float) -> Component:
 class LabRows:
     """`causes` gives the kelvins for one of each cause's unit, in a budget whose rows are in those units."""
 
-    draft: Draft
+    draft: AnyDraft
     place: str
     lab: LabBudget
     listing: Sequence[Listed]

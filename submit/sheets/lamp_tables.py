@@ -5,35 +5,25 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from analysis import radiance
-from analysis.runs.lamp import humidity_findings, lamp_state, lamp_temperature, optics, signal
+from analysis.runs.lamp import humidity_findings, lamp_state, lamp_temperature, optics, reference_before, signal
 from analysis.statistics import mean, rss
-from schemas.errors import Refusal
 from schemas.records import RunRecord
 from schemas.sheets.cct_k5 import COMPONENTS, Measurement, TableA
 from schemas.sheets.common import TitledBudget
 from submit.sheets.budgets import Computed, add_budget
-from submit.sheets.draft import Draft
+from submit.sheets.draft import AnyDraft
 
 
 class LampTables:
     """Of one lamp, seen by one pyrometer."""
 
-    def __init__(self, draft: Draft, lamp: str, pyrometer: str) -> None:
+    def __init__(self, draft: AnyDraft, lamp: str, pyrometer: str) -> None:
         self.draft, self.lamp, self.pyrometer = draft, lamp, pyrometer
         self.reference_nm = draft.bench.pyrometer(pyrometer).reference_nm
         self._records = {record.run.id: record for record in draft.records}
 
     def _reference(self, record: RunRecord) -> RunRecord:
-        """The reference signal that was read last before this run."""
-        earlier = [
-            other
-            for other in self.draft.records
-            if other.counts and other.run.id < record.run.id
-            if other.setup.purpose == "reference" and self.pyrometer in other.setup.pyrometers
-        ]
-        if not earlier:
-            raise Refusal(f"No reference signal of {self.pyrometer} was read before it.")
-        return earlier[-1]
+        return reference_before(record, self.draft.records, self.pyrometer)
 
     def _table_a(self, record: RunRecord) -> TableA:
         lamp_state(record)

@@ -7,7 +7,6 @@ from typing import Any
 
 from analysis.grouping import grouped
 from schemas.budget import Budget
-from schemas.sheets import protocol_module
 from schemas.sheets.common import Curve, Equipment, Sheet, TitledBudget
 from submit.document import (
     Chart,
@@ -238,8 +237,8 @@ def _remarks(sheet: Sheet) -> list[Part]:
     return [lacking, remarks if rows else "No deviation from the protocol, and no excluded data."]
 
 
-def document(sheet: Sheet) -> Document:
-    module = protocol_module("submit.sheets", sheet.protocol)
+def framed(sheet: Sheet, title: str, own: Sequence[Section]) -> Document:
+    """A protocol's own sections, between those that every sheet has."""
     about: list[tuple[str, Value]] = [
         ("Laboratory", f"{sheet.lab} ({sheet.acronym})"),
         ("Contact", sheet.contact),
@@ -250,8 +249,8 @@ def document(sheet: Sheet) -> Document:
     equation = Grid("equation", "Measurement equation", ["Step"], [[line] for line in sheet.equation])
     sections = [
         Section("Summary", [facts("summary", "Submission", about), results_grid(sheet), equation]),
-        *module.layout(sheet),
+        *own,
         Section("Remarks", _remarks(sheet)),
         Section("Components", [_components(sheet)]),
     ]
-    return Document(module.TITLE, sheet.lab, sections, sheet.marks)
+    return Document(title, sheet.lab, sections, sheet.marks)

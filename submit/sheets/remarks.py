@@ -5,20 +5,13 @@ from itertools import takewhile
 
 from analysis.grouping import grouped
 from schemas.bench import TABLES, Bench
-from schemas.naming import title_of
+from schemas.naming import runs_named, title_of
 from schemas.records import Event, RunRecord, StepEntry
 from schemas.sheets.common import Remark
 from submit.dossier import Context
 from submit.labels import label
 
 REMARKED = ("note", "exclusion", "amendment")
-
-
-def runs_named(runs: Sequence[int]) -> str:
-    """As in "Runs 5 to 44, 47"."""
-    spans = grouped(enumerate(sorted(set(runs))), lambda pair: pair[1] - pair[0]).values()
-    words = [str(span[0][1]) if len(span) == 1 else f"{span[0][1]} to {span[-1][1]}" for span in spans]
-    return f"{'Run' if len(set(runs)) == 1 else 'Runs'} {', '.join(words)}"
 
 
 def key_named(bench: Bench, key: str) -> str:
@@ -60,7 +53,7 @@ def _what(bench: Bench, event: Event) -> str:
 def _of_runs(bench: Bench, records: Sequence[RunRecord]) -> Iterator[Remark]:
     runs: dict[tuple[str, str], list[int]] = {}
     for record in records:
-        if record.run.state != "complete":
+        if not record.is_whole:
             runs.setdefault(("not used", f"The run is {record.run.state}."), []).append(record.run.id)
         events = (event for event in record.run.events if event.kind in REMARKED)
         for (kind, reason), together in grouped(events, lambda event: (event.kind, event.text)).items():

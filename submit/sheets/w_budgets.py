@@ -9,6 +9,7 @@ from analysis.its90 import POINTS
 from schemas.method import Revision
 from schemas.sheets.common import Result, TitledBudget, WValue
 from schemas.sheets.components import Listed
+from schemas.sheets.settings import Settings
 from submit.sheets.budgets import Computed, add_budget, has_lab_rows, uncertainty
 from submit.sheets.in_cells import InCells, of_the_mean
 
@@ -23,16 +24,19 @@ def _title(point: str, value: WValue) -> str:
     return f"{point}, {value.thermometer}" + f", {value.stage}" * bool(value.stage)
 
 
-def _tpw_repeatability(cells: InCells, values: Sequence[WValue]) -> Computed | None:
+def _tpw_repeatability(cells: InCells[Settings], values: Sequence[WValue]) -> Computed | None:
     """Each W has a TPW reading of its own. That cancels the SPRT's drift, and puts the water's scatter into W's."""
     if cells.draft.method >= Revision.TPW_SCATTER:
         return Computed(0.0)
+    cell = next((found.visit.cell for found in cells.at("TPW")), next(iter(cells.draft.bench.cells_at("TPW")), None))
     ohms = [value.r_tpw_ohm for value in values if value.r_tpw_ohm]
-    single = cells.repeatability(cells.draft.settings.tpw, [each / ohm_per_mk("TPW", ohms[0]) for each in ohms])
+    single = cells.repeatability(cell, [each / ohm_per_mk("TPW", ohms[0]) for each in ohms])
     return of_the_mean(single, max(sum(value.point == values[0].point for value in values), 1))
 
 
-def tpw_budget(cells: InCells, name: str, values: Sequence[WValue], listing: Sequence[Listed]) -> TitledBudget | None:
+def tpw_budget(
+    cells: InCells[Settings], name: str, values: Sequence[WValue], listing: Sequence[Listed]
+) -> TitledBudget | None:
     """For the TPW readings behind these values. Imported values need none, if the lab gives the propagated term."""
     draft, stage = cells.draft, values[0].stage
     found = cells.at("TPW", thermometer=name, stage=stage, purpose="point")
@@ -43,7 +47,7 @@ def tpw_budget(cells: InCells, name: str, values: Sequence[WValue], listing: Seq
 
 
 def point_budget(
-    cells: InCells,
+    cells: InCells[Settings],
     name: str,
     values: Sequence[WValue],
     listing: Sequence[Listed],

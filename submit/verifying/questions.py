@@ -14,13 +14,13 @@ from schemas.errors import Refusal
 from schemas.findings import Finding, error, has_errors, warning
 from schemas.manifest import PACKAGE_FORMAT, Manifest
 from schemas.method import CURRENT, Revision
-from schemas.sheets import protocol_module
 from schemas.sheets.common import AS_STATED, Sheet
+from schemas.sheets.protocols import protocol_of
 from schemas.toml_file import describe, validate
 from submit.archive import Password, unpack
 from submit.dossier import Dossier, read_dossier, run_file
 from submit.package import MANIFEST, REPORT, SHEET, sha256
-from submit.sheets.draft import build_sheet
+from submit.sheets.protocols import build_sheet
 from submit.sheets.remarks import REMARKED
 from submit.verifying.figures import departures, revised_results
 from submit.verifying.written import Written
@@ -74,7 +74,7 @@ def _manifest(files: Mapping[str, bytes], path: Path) -> Manifest:
 
 
 def _stated_sheet(files: Mapping[str, bytes], manifest: Manifest) -> Sheet:
-    model: type[Sheet] = protocol_module("schemas.sheets", manifest.protocol).Sheet
+    model = protocol_of(manifest.protocol).sheet
     try:
         return model.model_validate(_json(files, SHEET), context=AS_STATED)
     except ValidationError as invalid:
@@ -143,7 +143,7 @@ def _follows(
 def _today(derived: Sheet, today: Sheet) -> Iterator[Finding]:
     """`derived` has today's checks with the package's own method. What only the revised method finds is a warning."""
     for breach in derived.unexcused():
-        yield warning(breach.rule, breach.message) if derived.draft else error(breach.rule, breach.message)
+        yield (warning if derived.draft and not breach.slip else error)(breach.rule, breach.message)
     if not derived.draft:
         yield from (error("incomplete", text) for text in derived.missing)
     yield from (

@@ -21,7 +21,7 @@ from submit.package import DCC, REPORT, SCHEMA, SHEET, WORKBOOK, dcc_of, sha256
 from submit.render.figures import charts_by_file
 from submit.render.text import ASCII_ABOVE_ROWS, table_files, tables_by_file
 from submit.render.workbook import stored, worksheets
-from submit.sheets.layout import document
+from submit.sheets.protocols import document
 
 _MOST = 12
 

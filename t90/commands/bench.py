@@ -19,6 +19,7 @@ def demo(
         Path | None, typer.Option("--dir", help="A new folder.", show_default="t90-demo-PROTOCOL")
     ] = None,
     seed: Annotated[int, typer.Option(help="Chooses the hidden true values and the noise.")] = 1,
+    mishap: Annotated[str | None, typer.Option(metavar="NAME", help="Let this go wrong, as in solid-cell.")] = None,
     over: Over = "sim",
     as_json: Json = False,
 ) -> None:
@@ -28,7 +29,7 @@ def demo(
     from acquire.console import Console
     from submit.document import Column, Grid, grid, like
     from submit.package import write_package
-    from t90.demo import create_demo, run_demo, truth
+    from t90.demo import DemoStopped, check_mishap, create_demo, run_demo, truth
     from t90.lab import Lab
     from t90.output import report
 
@@ -36,9 +37,19 @@ def demo(
     if over == "serial" and sys.platform == "win32":
         raise Refusal("Windows has no pty, so the simulator cannot offer a serial port. Use --over tcp.")
     folder = folder or Path(f"t90-demo-{protocol}")
-    create_demo(folder, protocol, seed=seed)
+    simulator: dict[str, float | str] = {"seed": seed} | ({"mishap": check_mishap(protocol, mishap)} if mishap else {})
+    create_demo(folder, protocol, **simulator)
     print(f"Measuring {protocol} on the simulated bench, in {folder} …", file=sys.stderr)
-    context, records, world = run_demo(Lab(folder), Console(), over)
+    try:
+        context, records, world = run_demo(Lab(folder), Console(), over)
+    except DemoStopped as stop:
+        at = stop.world.state.trouble.step
+        said = [f"The mishap {mishap} happened at {at}."] * bool(mishap) + [
+            f"t90 stopped at {stop.step}. Nothing was signed."
+        ]
+        where = {"lab": folder.resolve(), "mishap_step": at, "stopped_at": stop.step}
+        report(as_json, {"package": None, "results": [], **where}, said, stop.errors)
+        return
     package = write_package(folder / "submissions", context, records, draft=False)
     results = [{**each.model_dump(), "truth": truth(world, each)} for each in package.sheet.results]
     columns: list[Column] = [
@@ -51,6 +62,8 @@ def demo(
     ]
     parts: list[Grid | str] = [
         f"{len(records)} runs and {sum(len(record.readings) for record in records)} readings, all SIMULATED.\n",
+        *[f"The mishap {mishap} happened at {world.state.trouble.step}, and stayed within the limits.\n"]
+        * bool(mishap),
         grid("results", "Each result beside the hidden truth", results, columns),
         f"The package is {package.path}\nTry: t90 verify {package.path}\n     t90 watch --lab {folder}",
     ]

@@ -73,7 +73,7 @@ def start(
 ) -> None:
     """Begin a campaign, and go as far as the operator allows."""
     from acquire.runner import begin
-    from schemas.sheets.settings import new_settings
+    from schemas.sheets.protocols import new_settings
     from schemas.toml_file import toml_value
     from t90.lab import Lab
     from t90.status import campaign_status
@@ -107,7 +107,7 @@ def go_on(
 ) -> None:
     """Go on at the first step that has no result."""
     from db.writing import change_settings
-    from schemas.sheets.settings import parse_settings
+    from schemas.sheets.protocols import settings_of
     from schemas.toml_file import toml_value
     from t90.lab import Lab
     from t90.terminal import Terminal, at_the_bench
@@ -116,7 +116,7 @@ def go_on(
     with at_the_bench(here, Terminal(yes), over) as station:
         assert station.book
         campaign = here.campaign(station.book, number, only_own=True)
-        changed = parse_settings(campaign.protocol, campaign.settings | assignments(settings, toml_value))
+        changed = settings_of(campaign, assignments(settings, toml_value))
         if (values := changed.resolved(here.bench).model_dump(mode="json")) != campaign.settings:
             change_settings(station.book, campaign.id, values)
             campaign, station.campaign = campaign.model_copy(update={"settings": values}), campaign.id
@@ -143,8 +143,10 @@ def status(
 
 
 def _mend(lab: Folder, number: int | None, verb: str, step: str | None, reason: str, as_json: bool) -> None:
+    from acquire import mending
     from acquire.progress import Progress
     from acquire.runner import hold_campaign
+    from db.writing import mark_interrupted
     from t90.lab import Lab
     from t90.output import report
 
@@ -153,10 +155,12 @@ def _mend(lab: Folder, number: int | None, verb: str, step: str | None, reason: 
         campaign = here.campaign(book, number, only_own=True)
         lock = hold_campaign(book, campaign)
         try:
-            steps = getattr(Progress(book, here.bench, campaign), verb)(step, reason, datetime.now(UTC))
+            mark_interrupted(book, campaign.id)
+            steps = getattr(mending, verb)(Progress(book, here.bench, campaign), step, reason, datetime.now(UTC))
         finally:
             lock.release()
-    lines = [f"{'Skipped' if verb == 'skip' else 'To be repeated'}: {each.key} ({each.title})" for each in steps]
+    said = {"skip": "Skipped", "repeat": "To be repeated", "accept": "Accepted"}[verb]
+    lines = [f"{said}: {each.key} ({each.title})" for each in steps]
     report(as_json, {"steps": [each.key for each in steps]}, [*lines, "Go on with `t90 campaign continue`."])
 
 
@@ -174,5 +178,11 @@ def skip(
 
 @app.command()
 def repeat(step: Step, reason: Reason, number: Number = None, lab: Folder = HERE, as_json: Json = False) -> None:
-    """Do a step, or a group of steps, again. Its runs stay in the logbook, excluded."""
+    """Do a step or a group of steps again, with what it needs. Its runs stay in the logbook, excluded."""
     _mend(lab, number, "repeat", step, reason, as_json)
+
+
+@app.command()
+def accept(step: Step, reason: Reason, number: Number = None, lab: Folder = HERE, as_json: Json = False) -> None:
+    """Keep a step that failed a check, or a curve that was interrupted. The sheet prints the finding and the reason."""
+    _mend(lab, number, "accept", step, reason, as_json)

@@ -21,36 +21,47 @@ Settle = Annotated[float, number("Seconds to wait after each change of current."
 Equilibrate = Annotated[float, number("Seconds to wait after the thermometer is moved.", 0)]
 
 
+Anyway = Annotated[bool, typer.Option("--anyway", help="Go on even if the first readings do not fit the thermometer.")]
+
+
 def _run(
     folder: Path,
     yes: bool,
     as_json: bool,
-    equilibrate_s: float = 0,
+    anyway: bool,
     more: "Callable[[Bench], dict[str, Any]] | None" = None,
     **fields: Any,
 ) -> None:
     """`more` gives the fields that depend on the bench."""
-    from acquire.console import Paused
+    from functools import partial
+
+    from acquire.console import Doubted, Paused
     from acquire.measurements import check, measure
-    from acquire.verdict import judge
-    from schemas.records import Setup
+    from acquire.measurements.setups import asked
+    from acquire.verdict import check_alone, look_first
+    from schemas.sheets.protocols import limits_of
     from t90.lab import Lab
     from t90.output import report
     from t90.summary import figures, tables
     from t90.terminal import Terminal, at_the_bench
 
     lab = Lab(folder)
-    setup, terminal = Setup(**fields, **(more(lab.bench) if more else {})), Terminal(yes, lists_readings=True)
+    setup, terminal = asked(fields | (more(lab.bench) if more else {})), Terminal(yes, lists_readings=True)
     try:
         with at_the_bench(lab, terminal) as station:
             assert station.book
             check(station, setup)
             terminal.agrees_to_everything |= station.virtual and not sys.stdin.isatty()
-            for cell in (visit.cell for visit in setup.visits if visit.cell):
-                station.simulate(lambda hands, cell=cell: hands.keep_on_plateau(cell, setup.kind == "plateau"))  # type: ignore[misc]
-            record = measure(station, setup, equilibrate_s)
+            station.limits, station.first_look = limits_of(lab.bench), None if anyway else partial(look_first, station)
+            record = measure(station, setup)
             found, findings = figures(station.book, record)
-            findings = findings or judge(station.book, record)
+            if record.setup.kind != "plateau":  # which may be of anything, and of any length
+                findings = check_alone(station.book, record, station.limits) or findings
+            findings = station.warnings + findings
+    except Doubted as doubted:
+        said = f"Run {doubted.run} was stopped after its first readings. To measure all the same, add --anyway."
+        report(as_json, {"run": doubted.run}, [said], doubted.findings)
+        return
     except Paused as paused:
         raise Refusal(f"Nobody confirmed: {paused} Answer the prompt, or add --yes.") from None
     title = f"Run {record.run.id}" + ", SIMULATED" * record.run.simulated
@@ -65,6 +76,7 @@ def zero_power(
     readings: Readings = 10,
     settle: Settle = 60,
     equilibrate: Equilibrate = 0,
+    anyway: Anyway = False,
     yes: Yes = False,
     lab: Folder = HERE,
     as_json: Json = False,
@@ -74,7 +86,8 @@ def zero_power(
         lab,
         yes,
         as_json,
-        equilibrate,
+        anyway,
+        equilibrate_s=equilibrate,
         kind="zero-power",
         thermometer=thermometer,
         visits=[{"cell": cell}],
@@ -105,12 +118,12 @@ def plateau(
         virtual = all(entry.address == "sim" for entry in bench.instruments.values()) and not bench.simulator.speed
         return {"until": "end"} if virtual and not (readings or duration) else {}
 
-    where = {"thermometer": thermometer, "visits": [{"cell": cell}]}
+    where = {"thermometer": thermometer, "cell": cell}
     _run(
         lab,
         yes,
         as_json,
-        0,
+        False,
         until,
         kind="plateau",
         readings=readings,
@@ -130,6 +143,7 @@ def immersion(
     readings: Readings = 10,
     settle: Settle = 60,
     equilibrate: Equilibrate = 0,
+    anyway: Anyway = False,
     yes: Yes = False,
     lab: Folder = HERE,
     as_json: Json = False,
@@ -146,7 +160,8 @@ def immersion(
         lab,
         yes,
         as_json,
-        equilibrate,
+        anyway,
+        equilibrate_s=equilibrate,
         kind="immersion",
         thermometer=thermometer,
         visits=visits,
@@ -165,6 +180,7 @@ def cells(
     readings: Readings = 10,
     settle: Settle = 60,
     equilibrate: Equilibrate = 0,
+    anyway: Anyway = False,
     yes: Yes = False,
     lab: Folder = HERE,
     as_json: Json = False,
@@ -180,8 +196,9 @@ def cells(
         lab,
         yes,
         as_json,
-        equilibrate,
+        anyway,
         visits,
+        equilibrate_s=equilibrate,
         kind="cells",
         thermometer=thermometer,
         readings=readings,
@@ -198,6 +215,7 @@ def bath(
     readings: Readings = 10,
     settle: Settle = 60,
     equilibrate: Equilibrate = 0,
+    anyway: Anyway = False,
     yes: Yes = False,
     lab: Folder = HERE,
     as_json: Json = False,
@@ -214,8 +232,9 @@ def bath(
         lab,
         yes,
         as_json,
-        equilibrate,
+        anyway,
         chosen,
+        equilibrate_s=equilibrate,
         kind="bath",
         nominal_c=temperature,
         readings=readings,
@@ -242,10 +261,11 @@ def lamp(
         if not (lamp or bench.pyrometers):
             raise Refusal("bench.toml has no [pyrometers.NAME] to read the blackbody with.")
         references = {(each.reference_lamp, each.reference_current_a) for each in bench.pyrometers.values()}
-        purpose = "reference" if (lamp, current) in references else None
-        return {"pyrometers": list(bench.pyrometers), "kind": "lamp" if lamp else "blackbody", "purpose": purpose}
+        labels = {"purpose": "reference" if (lamp, current) in references else None}
+        of_lamp = {"kind": "lamp", "lamp": lamp, "current_a": current, "wait_s": wait}
+        return {"pyrometers": list(bench.pyrometers), "labels": labels} | (of_lamp if lamp else {"kind": "blackbody"})
 
-    _run(lab, yes, as_json, 0, source, lamp=lamp, current_a=current, wait_s=wait * bool(lamp), readings=readings)
+    _run(lab, yes, as_json, False, source, readings=readings)
 
 
 @app.command()
@@ -265,4 +285,4 @@ def bridge_check(
         return {"thermometer": thermometer or next(iter(bench.thermometers), "NAME")}
 
     checks = ["zero", "unity", "direct", "swapped"]
-    _run(lab, yes, as_json, 0, chosen, kind="bridge-check", checks=checks, readings=readings, settle_s=settle)
+    _run(lab, yes, as_json, False, chosen, kind="bridge-check", checks=checks, readings=readings, settle_s=settle)

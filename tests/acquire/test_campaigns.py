@@ -118,11 +118,13 @@ def test_a_variant_a_skip_a_repeat_and_a_deviation_are_on_the_sheet(tmp_path):
     [("apmp-t-k4.2", "before/freeze-1", 3, "before/unstable"), ("cct-k3", "series-1", 2, "unstable")],
 )
 def test_a_thermometer_that_never_settles_goes_to_the_pilot(tmp_path, monkeypatch, protocol, until, anneals, gate):
+    first = {}
+
     def sinking(hidden, entry, probe, t_k, now_s, real=thermometers.resistance_ohm):
-        return real(hidden, entry, probe, t_k, now_s) - 5e-9 * (now_s - 1.7e9) % 1
+        return real(hidden, entry, probe, t_k, now_s) - 5e-9 * (now_s - first.setdefault("s", now_s))
 
     monkeypatch.setattr(thermometers, "resistance_ohm", sinking)
-    lab = demo_lab(tmp_path, protocol, "readings = 3")
+    lab = demo_lab(tmp_path, protocol, "readings = 3" + '\nown_thermometer = ""' * (protocol == "cct-k3"))
     steps = data("campaign", "start", protocol, "--yes", "--until", until, "--lab", lab)["steps"]
     assert (
         sum("anneal-" in step["key"] and step["key"].endswith("/out") for step in steps if step["state"] == "done")

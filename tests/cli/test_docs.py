@@ -9,7 +9,8 @@ import pytest
 from support import EXAMPLES, ROOT, t90
 
 from schemas import bench, equipment, forms, instruments
-from schemas.sheets import PROTOCOLS, protocol_module
+from schemas.sheets import PROTOCOLS
+from schemas.sheets.protocols import protocol_of
 
 PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -58,6 +59,6 @@ def test_every_key_model_and_setting_is_in_the_manual():
     for protocol in PROTOCOLS:
         own = set(re.findall(r"\w+", text(f"docs/protocols/{protocol}.md")))
         assert (
-            set(protocol_module("schemas.sheets", protocol).Settings.model_fields) - own
-            == {"readings", "settle_s", "equilibrate_s"} - own
+            set(protocol_of(protocol).settings.model_fields) - own
+            == {"readings", "settle_s", "equilibrate_s", "limits"} - own
         )

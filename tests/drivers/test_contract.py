@@ -40,7 +40,7 @@ def station_with(folder, model, role, over="sim"):
 
 def bridge(station):
     channel, world = Channel(station, "sprt1"), station.simulation.world
-    station.simulate(lambda hands: hands.place("sprt1", "cell:tpw"))
+    station.simulation.hands.place("sprt1", "cell:tpw")
     ohms = []
     for current_ma in (channel.low_ma, channel.high_ma):
         channel.read(current_ma)
@@ -94,7 +94,7 @@ def test_no_fault_files_a_reading_under_the_wrong_current(tmp_path, monkeypatch,
     monkeypatch.setitem(SETTINGS, "isotech-microk", {"timeout_s": 0.3, "patience_s": 600})
     with station_with(tmp_path, "isotech-microk", "bridge", over) as station:
         channel, world = Channel(station, "sprt1"), station.simulation.world
-        station.simulate(lambda hands: hands.place("sprt1", "cell:tpw"))
+        station.simulation.hands.place("sprt1", "cell:tpw")
         channel.read(1)
         station.simulation.wires["bridge"].next_faults.append(fault)
         for current_ma in (1, 5, 1):

@@ -52,7 +52,6 @@ def test_nist_in_cct_k3(tmp_path):
 
 def test_nmij_in_cct_k4_1(tmp_path):
     lab = new_lab(tmp_path, "cct-k4.1", "NMIJ")
-    edit(lab / "bench.toml", "transfer = true\nwell_depth_mm = 214", "transfer = true\nwell_depth_mm = 249")
     sheet = drafted(lab, PUBLISHED / "cct-k4.1" / "cells-nmij.csv")
     assert (sheet["dt_mk"], sheet["standard_error_mk"]) == pytest.approx((-1.99, 0.32), abs=0.005)
 

@@ -4,7 +4,8 @@ import pytest
 from pydantic import ValidationError
 from support import data, edit, package_of, sheet_json, t90, write
 
-from schemas.sheets import protocol_module
+from schemas.sheets.protocols import protocol_of
+from t90.lab import Lab
 
 
 def put(*path, **values):
@@ -65,7 +66,7 @@ def swap(key, at):
     ],
 )
 def test_a_broken_rule_is_named_and_a_reason_excuses_it(demo, protocol, rule, change):
-    model, sheet = protocol_module("schemas.sheets", protocol).Sheet, sheet_json(package_of(demo(protocol)))
+    model, sheet = protocol_of(protocol).sheet, sheet_json(package_of(demo(protocol)))
     change(sheet)
     with pytest.raises(ValidationError, match=rf"\[{rule}\]"):
         model.model_validate(sheet)
@@ -87,6 +88,8 @@ def test_the_lab_adds_replaces_and_drops_components(demo_copy):
     rows = "Impurities,B,3\nTransfer cell immersion,B,4\nOur own worry,B,12\nRounding,drop,\n"
     write(lab / "budgets" / "cells.csv", f"component,type,u\n{rows}")
     edit(lab / "bench.toml", "# coverage_factor", "coverage_factor")
+    assert "[budget-lacks]" in t90("submit", "--lab", lab, status=2).err
+    edit(lab / "bench.toml", "[sheet.deviations]", '[sheet.deviations]\nbudget-lacks = "They are in our own worry"')
     made = data("submit", "--lab", lab)
     whole, without = (each["budget"] for each in sheet_json(made["package"])["budgets"])
     read = sum(part["u"] ** 2 for part in whole["components"] if part["origin"] == "readings")
@@ -94,7 +97,7 @@ def test_the_lab_adds_replaces_and_drops_components(demo_copy):
     assert "Transfer cell: conduction" not in [part["name"] for part in whole["components"]]
     assert (
         "lists: Difference: bridge differential linearity; Difference: SPRT stability."
-        in made["findings"][0]["message"]
+        in sheet_json(made["package"])["breaches"][0]["message"]
     )
 
 
@@ -111,14 +114,20 @@ def test_a_later_change_of_the_bench_changes_no_result(demo_copy):
     lab = demo_copy("apmp-t-k4.2")
     before = sheet_json(package_of(lab))["results"]
     edit(lab / "bench.toml", "pressure_kpa = 84.8", "pressure_kpa = 94.8")
+    assert "was 84.8, and is used as it was. The listed value is 94.8" in t90("submit", "--lab", lab, status=2).err
+    edit(lab / "bench.toml", "pressure_kpa = 94.8", "pressure_kpa = 84.8")
+    ohm = Lab(lab).bench.resistors["rs"].ohm
+    edit(lab / "bench.toml", f"ohm = {ohm}", "ohm = 100.0005")
     made = data("submit", "--lab", lab)
     assert made["results"] == before
-    assert [each["code"] for each in made["findings"]] == ["bench-changed"]
+    (both,) = made["findings"]
+    assert both["code"] == "bench-changed" and f"was {ohm}" in both["message"] and "100.0005" in both["message"]
     assert len(list((lab / "submissions").iterdir())) == 2
 
 
 def test_a_lamps_budget_that_states_its_unit_holds_contributions(demo_copy):
     lab = demo_copy("cct-k5")
     write(lab / "budgets" / "lamp.csv", "component,type,u / mK\nLamp current,B,20\n")
-    parts = sheet_json(data("submit", "--lab", lab)["package"])["budgets"][0]["budget"]["components"]
+    made = t90("submit", "--draft", "--json", "--lab", lab, status=None).json
+    parts = sheet_json(made["package"])["budgets"][0]["budget"]["components"]
     assert [part["u"] for part in parts if part["origin"] == "lab"] == [0.02]

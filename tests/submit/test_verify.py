@@ -3,6 +3,7 @@ import json
 import re
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -14,10 +15,12 @@ from support import data, errors, package_of, released_lab, rezip, t90, unzipped
 from analysis.checks.replies import values_in
 from analysis.runs import quantities
 from schemas.instruments import Instrument
-from schemas.sheets import PROTOCOLS, common, protocol_module
+from schemas.sheets import PROTOCOLS, common
+from schemas.sheets.protocols import protocol_of
 from schemas.units import OWN_UNIT, WORDS, Tolerance
 from submit import document
 from submit.sheets import draft
+from submit.sheets.protocols import FORMS
 from submit.verifying.figures import marks_of
 
 
@@ -132,11 +135,7 @@ def test_rewording_a_message_or_a_title_fails_no_package(tmp_path, demo, monkeyp
 
     monkeypatch.setattr(document.Grid, "__init__", grid)
     monkeypatch.setattr(draft.Draft, "note", note)
-    monkeypatch.setattr(
-        protocol_module("submit.sheets", protocol),
-        "TITLE",
-        protocol_module("submit.sheets", protocol).TITLE + ", reworded",
-    )
+    monkeypatch.setitem(FORMS, protocol, replace(FORMS[protocol], title=FORMS[protocol].title + ", reworded"))
     old, new = (data("verify", package) for package in packages)
     assert [(each["intact"], each["follows"], each["passes_today"]) for each in (old, new)] == [(True, True, True)] * 2
     assert {"sheet.xlsx", "dcc.xml", "report.pdf", "tables/results.csv"} <= set(old["unchecked"])
@@ -169,7 +168,7 @@ def figures_of(model):
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_every_figure_of_a_sheet_has_a_unit(protocol):
-    figures = set(figures_of(protocol_module("schemas.sheets", protocol).Sheet))
+    figures = set(figures_of(protocol_of(protocol).sheet))
     assert (common.Result, "value") in figures
     assert [
         figure

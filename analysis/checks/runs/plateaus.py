@@ -1,0 +1,78 @@
+"""A plateau's log, and a reading against the plateau on which it was taken."""
+
+from collections.abc import Iterator, Sequence
+
+from analysis.checks.runs.identity import last_level_ohm
+from analysis.checks.runs.past import reduced
+from analysis.runs.fixed_point import Resistance, curve, plateau_of, resistances
+from analysis.statistics import fit_line
+from schemas.errors import Refusal
+from schemas.findings import Finding, slip
+from schemas.limits import Limits
+from schemas.records import LONGEST_CURVE_S, RunRecord
+
+_HOUR = 3600.0
+_UNSTATED_TIME_OUT_S = 6 * _HOUR  # of a wait for a flat plateau whose run does not state its own
+_LAST_S = 1800
+
+
+def _whole_curve(record: RunRecord, limits: Limits) -> Iterator[Finding]:
+    try:
+        plateau = plateau_of(record)
+    except Refusal as refusal:
+        yield slip("cut-short", "The curve shows no plateau.", str(refusal))
+        return
+    if not plateau.complete:
+        yield slip("cut-short", f"The log ends after {plateau.duration_h:.1f} h, and the plateau had not ended.")
+    elif plateau.duration_h < limits.shortest_curve_h:
+        yield slip("cut-short", f"The plateau lasted only {plateau.duration_h:.1f} h.", "Check the furnace.")
+
+
+def check_log(record: RunRecord, limits: Limits) -> Iterator[Finding]:
+    setup = record.setup
+    if setup.until is None:
+        return
+    logged = curve(record)
+    time_out_s = setup.duration_s or (LONGEST_CURVE_S if setup.until == "end" else _UNSTATED_TIME_OUT_S)
+    timed_out = logged.time_s[-1] >= time_out_s - 2 * setup.interval_s
+    if setup.until == "end":
+        yield from _whole_curve(record, limits)
+    elif timed_out or record.run.state != "complete":
+        last = logged.time_s >= logged.time_s[-1] - _LAST_S
+        slope = _HOUR * fit_line(logged.time_s[last], logged.mk[last]).slope
+        message = f"The plateau was not flat after {logged.time_s[-1] / _HOUR:.1f} h. It slopes by {slope:+.2f} mK/h."
+        yield slip("not-flat", message, "Check the furnace and the cell.")
+
+
+def _group(record: RunRecord) -> str:
+    """The steps of one realization share their key but for its last part."""
+    return (record.run.step or "").rpartition("/")[0]
+
+
+def _on_its_plateau(found: Resistance, earlier: Sequence[RunRecord], limits: Limits) -> Iterator[Finding]:
+    record, cell = found.record, found.visit.cell or ""
+    logs = [each for each in earlier if each.counts and each.setup.kind == "plateau" and each.setup.cell == cell]
+    log = logs[-1] if logs and logs[-1].setup.until == "flat" and _group(logs[-1]) == _group(record) else None
+    logged_ago_s = (record.run.started - log.run.started).total_seconds() if log else None
+    started_ago_s = record.setup.started_ago_s.get(cell, logged_ago_s)
+    if started_ago_s is None:
+        return
+    wholes = reduced((each for each in logs if each.setup.until == "end"), plateau_of)
+    lasts_h = max([limits.plateau_h, *(plateau.duration_h for _, plateau in wholes if plateau.complete)])
+    if (age_h := (started_ago_s + found.elapsed_s[1]) / _HOUR) > lasts_h:
+        message = f"The {found.point} plateau was {age_h:.1f} h old at this reading, and lasts {lasts_h:.1f} h."
+        yield slip("plateau-age", message, "Realize the point again.")
+    is_this_one = logged_ago_s is not None and logged_ago_s <= started_ago_s
+    if log and is_this_one and log.serial == record.serial and not found.visit.height_mm:
+        for _, level_ohm in reduced([log], last_level_ohm):
+            off_mk = (found.raw.r1_ohm - level_ohm) / found.ohm_per_mk
+            if abs(off_mk) > limits.repeats_at(found.point or "") / 2 and "%" not in (record.setup.purpose or ""):
+                message = f"{found.point} reads {off_mk:+.2f} mK from the plateau that run {log.run.id} logged."
+                yield slip("off-plateau", message, "Check that the plateau has not ended, and the thermometer's depth.")
+
+
+def check_reading(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) -> Iterator[Finding]:
+    """A pair that is taken at some part of a freeze is there to show the sag, and is not held to the level."""
+    for found in resistances(record):
+        if found.point not in (None, "TPW"):
+            yield from _on_its_plateau(found, earlier, limits)

@@ -1,0 +1,73 @@
+"""What a run's own readings show: spikes, drift, and self-heating that is wrong or has not settled."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from analysis.checks.runs.past import coarseness
+from analysis.runs.fixed_point import Resistance, resistances
+from analysis.runs.quantities import ohms
+from analysis.statistics import Line, fit_line
+from schemas.findings import Finding, error, slip, warning
+from schemas.limits import Limits
+from schemas.records import Readings, RunRecord
+
+_SPIKE_SIGMAS = 8
+_MAD_TO_SIGMA = 1.4826
+
+
+def spikes(record: RunRecord, blocks: Sequence[Readings], least: float) -> Iterator[Finding]:
+    """Readings further from their block's median than `least`, as a part of it, and than the noise explains."""
+    if not (blocks := [block for block in blocks if len(block) >= 3]):
+        return
+    off = np.abs(np.concatenate([block["value"] / (np.median(block["value"]) or 1) - 1 for block in blocks]))
+    far = np.concatenate(blocks)["number"][off > max(least, _SPIKE_SIGMAS * _MAD_TO_SIGMA * float(np.median(off)))]
+    if len(far):
+        numbers = ", ".join(map(str, far[:12])) + ", …" * (len(far) > 12)
+        message = f"Reading {numbers} is a spike." if len(far) == 1 else f"Readings {numbers} are spikes."
+        advice = f'To leave one out: t90 exclude {record.run.id} --readings {far[0]} --reason "…"'
+        yield slip("spike", message, advice)
+
+
+def _trend(found: Resistance, block: int) -> Line | None:
+    """In mK and minutes, over a block and the last third of the settling before it."""
+    name, kept = found.record.setup.thermometer, found.record.not_excluded
+    kept = kept[(kept["source"] == name) & (kept["block"] == block)]
+    settling, good = kept[kept["status"] == "settling"], kept[kept["status"] == "ok"]
+    readings = np.concatenate([settling[len(settling) - len(settling) // 3 :], good])
+    if len(readings) < 5:
+        return None
+    return fit_line(readings["elapsed_s"] / 60, ohms(found.record, name, readings) / found.ohm_per_mk)
+
+
+def _self_heating(found: Resistance, index: int, limit_mk_per_min: float) -> Iterator[Finding]:
+    if found.self_heating_mk < -max(3 * found.u_mk, 0.001):
+        message = f"The self-heating is negative ({found.self_heating_mk:.3f} mK)."
+        yield error("negative-self-heating", message, advice="Check the currents and leads.")
+    elif found.point and found.self_heating_mk < max(3 * found.u_mk, 0.02):
+        yield warning("no-self-heating", "Both currents gave the same resistance.", advice="Did the current change?")
+    rising, falling = _trend(found, 3 * index + 1), _trend(found, 3 * index + 2)
+    if found.point and rising and falling:  # a drift is the same in both, and drops out
+        moving = (rising.slope - falling.slope) / 2
+        if moving > max(limit_mk_per_min, 2.5 * math.hypot(rising.u_slope, falling.u_slope)):
+            message = f"The self-heating has not settled: it still moves by {moving:.2f} mK/min."
+            yield slip("unsettled-self-heating", message, "Wait longer at each current: --set settle_s=…, or --settle.")
+
+
+def _drift(found: Resistance, water_mk_per_h: float) -> Iterator[Finding]:
+    message = f"The reading drifts by {found.drift_mk_per_h:+.1f} mK/h."
+    if found.point == "TPW" and found.evident_drift_mk_per_h > water_mk_per_h:
+        yield slip("drift", message, "Let the cell and the thermometer settle, and see that the mantle turns freely.")
+    elif found.drifts:
+        yield slip("on-plateau", message, "Is it on a plateau?")
+
+
+def check(record: RunRecord, limits: Limits) -> Iterator[Finding]:
+    coarse = coarseness(record)
+    for index, found in enumerate(resistances(record)):
+        blocks = [record.of(record.setup.thermometer, 3 * index + offset) for offset in range(3)]
+        if found.point:
+            yield from spikes(record, blocks, coarse * limits.spike_mk * found.ohm_per_mk / found.raw.r0_ohm)
+        yield from _self_heating(found, index, coarse * limits.settling_mk_per_min)
+        yield from _drift(found, coarse * limits.water_mk_per_h)
