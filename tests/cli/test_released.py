@@ -8,7 +8,7 @@ from contextlib import closing
 
 import pytest
 import typer
-from support import ROOT, data, package_of, sheet_json, t90
+from support import ROOT, data, errors, package_of, sheet_json, t90
 
 import analysis
 import t90 as package
@@ -103,3 +103,17 @@ def test_a_released_logbook_is_backed_up_and_then_upgraded_whole(released):
 
 def test_each_release_has_a_lab_for_each_of_its_protocols():
     assert len(LABS) >= 5 * len(RELEASES) > 0
+
+
+def test_a_solid_cell_that_1_0_0_signed_is_refused_and_its_campaign_goes_on_unharmed(tmp_path):
+    """Al was read 16 h after it was nucleated. The folder is from half-way, with the SPRT still in the Al cell."""
+    with zipfile.ZipFile(RELEASES[0] / "slips" / "solid-cell.zip") as archive:
+        archive.extractall(tmp_path)
+    verified = data("verify", package_of(tmp_path), status=1)
+    assert (verified["follows"], verified["passes_today"]) == (True, False)
+    solid = [finding for finding in errors(verified) if finding["code"] != "identity"]
+    assert {finding["code"] for finding in solid} == {"impossible-w", "off-plateau", "plateau-age"}
+    assert "[impossible-w]" in t90("submit", "--lab", tmp_path, status=2).err
+    t90("campaign", "repeat", "series-1/al/point", "--reason", "Solid", "--lab", tmp_path)
+    assert data("campaign", "continue", "--yes", "--lab", tmp_path)["complete"]
+    assert json.loads((tmp_path / "simulator.json").read_text(encoding="utf-8"))["harm"] == []
