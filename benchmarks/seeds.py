@@ -9,7 +9,7 @@ from pathlib import Path
 from acquire.console import Console
 from schemas.sheets import PROTOCOLS
 from submit.dossier import Dossier
-from submit.sheets.draft import build_sheet
+from submit.sheets.protocols import build_sheet
 from t90.demo import create_demo, run_demo, truth
 from t90.lab import Lab
 
