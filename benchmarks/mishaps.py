@@ -1,4 +1,4 @@
-"""Whether a mishap can get a wrong number signed: python benchmarks/mishaps.py [PROTOCOL ...]
+"""Whether a mishap can get a wrong number signed: python benchmarks/mishaps.py [PROTOCOL ...] [MISHAP ...]
 
 Each mishap happens at a random step that it applies to. Its size is spread evenly in its logarithm, from 3U of the
 result that it bears on up to its usual size. A trial is silent and wrong if it ends in a sheet with no open point, of
@@ -90,9 +90,10 @@ def _clean(protocol: str, seed: int) -> Signed | None:
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        for protocol in sys.argv[1:] or PROTOCOLS:
+        for protocol in [word for word in sys.argv[1:] if word in PROTOCOLS] or PROTOCOLS:
             cleans = dict(zip(SEEDS, pool.map(_clean, [protocol] * len(SEEDS), SEEDS), strict=True))
             print(f"{protocol:12} no mishap: {list(cleans.values()).count(None)} of {len(SEEDS)} stopped", flush=True)
-            for mishap in (mishap for mishap in USUAL_MK if steps_for(mishap, demo_bench(protocol))):
+            chosen = [mishap for mishap in USUAL_MK if mishap in sys.argv] or list(USUAL_MK)
+            for mishap in (mishap for mishap in chosen if steps_for(mishap, demo_bench(protocol))):
                 jobs = [pool.submit(trial, protocol, mishap, seed, clean) for seed, clean in cleans.items() if clean]
                 print(f"{protocol:12} {mishap}: {dict(Counter(job.result() for job in jobs))}", flush=True)

@@ -61,6 +61,8 @@ class Hands:
             probe.moved_s, probe.came_from_c = world.now_s, world.place_c(probe.place)
             if place.startswith("cell:"):
                 self._state.realizations[place.removeprefix("cell:")].insertions += 1
+                if self._state.trouble.name == "unsettled-water":
+                    self._state.trouble.since_s = world.now_s
             if place.startswith("zone:"):
                 zone = world.zone(place.removeprefix("zone:"))
                 zone.peak_c = zone.temperature_c(world.now_s)

@@ -55,11 +55,11 @@ def _self_heating(found: Resistance, index: int, limit_mk_per_min: float) -> Ite
             yield slip("unsettled-self-heating", message, "Wait longer at each current: --set settle_s=…, or --settle.")
 
 
-def _drift(found: Resistance, water_mk_per_h: float) -> Iterator[Finding]:
+def _drift(found: Resistance, water_mk_per_h: float, plateau_mk_per_h: float) -> Iterator[Finding]:
     message = f"The reading drifts by {found.drift_mk_per_h:+.1f} mK/h."
     if found.point == "TPW" and found.evident_drift_mk_per_h > water_mk_per_h:
         yield slip("drift", message, "Let the cell and the thermometer settle, and see that the mantle turns freely.")
-    elif found.drifts:
+    elif found.point and found.evident_drift_mk_per_h > plateau_mk_per_h:
         yield slip("on-plateau", message, "Is it on a plateau?")
 
 
@@ -70,4 +70,4 @@ def check(record: RunRecord, limits: Limits) -> Iterator[Finding]:
         if found.point:
             yield from spikes(record, blocks, coarse * limits.spike_mk * found.ohm_per_mk / found.raw.r0_ohm)
         yield from _self_heating(found, index, coarse * limits.settling_mk_per_min)
-        yield from _drift(found, coarse * limits.water_mk_per_h)
+        yield from _drift(found, coarse * limits.water_mk_per_h, 2 * coarse * limits.flat_mk_per_h)
