@@ -1,31 +1,35 @@
 """Consistent copies of a logbook, also while it is being written to."""
 
+import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import ExitStack, closing, suppress
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from sqlalchemy import URL, Connection, MetaData, func, select
 
 from db import tables
 from db.logbook import Logbook
+from db.spills import all_spills, take_in
 from db.upgrade import migrate, revision
 from schemas.errors import Refusal
 
 
 def _copy_file(source: Logbook, path: Path) -> None:
-    partial = path.with_name(path.name + ".partial")
+    unfinished = path.with_name(path.name + ".partial")
 
     def copy(connection: Connection) -> None:
-        with closing(sqlite3.connect(partial)) as target:
+        with closing(sqlite3.connect(unfinished)) as target:
             connection.connection.driver_connection.backup(target)  # type: ignore[union-attr]
             if (verdict := target.execute("PRAGMA integrity_check").fetchone()[0]) != "ok":
                 raise sqlite3.DatabaseError(f"malformed: {verdict}")
 
     try:
         source.attempt(copy)
-        partial.replace(path)
+        unfinished.replace(path)
     finally:
-        partial.unlink(missing_ok=True)
+        unfinished.unlink(missing_ok=True)
 
 
 def _copy_rows(source: Logbook, target: Logbook, verbatim: bool) -> None:
@@ -53,6 +57,21 @@ def _copy_rows(source: Logbook, target: Logbook, verbatim: bool) -> None:
         writer.execute(runs.update().where(runs.c.id == run.id).values(state=run.state))
     writer.exec_driver_sql("COMMIT")
     reader.exec_driver_sql("COMMIT")
+
+
+def back_up(source: Logbook, url: URL) -> str:
+    """A copy that also holds the readings that still wait in spill files."""
+    with ExitStack() as stack:
+        # They are set aside first: their process may put them into the logbook while that is being copied.
+        aside = Path(stack.enter_context(TemporaryDirectory()))
+        for number, path in enumerate(all_spills(source)):
+            with suppress(FileNotFoundError):
+                shutil.copyfile(path, aside / f"{number:04d}")
+        name = copy_logbook(source, url)
+        target = stack.enter_context(Logbook(url, source.folder, writable=True))
+        for path in sorted(aside.iterdir()):
+            target.attempt(partial(take_in, target, path=path))
+    return name
 
 
 def copy_logbook(source: Logbook, url: URL, verbatim: bool = False) -> str:

@@ -14,6 +14,7 @@ from sqlalchemy import URL, Connection, NullPool, Row, create_engine, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.sql import Executable
 
+from db.deadline import cursor_with_deadline
 from schemas.errors import Refusal, Stopped
 
 T = TypeVar("T")
@@ -57,10 +58,14 @@ class Logbook:
         self.patience_s = 10.0 if self.path else 60.0
         self._connection: Connection | None = None
         self._reached = False
-        options: dict[str, Any] = (
-            {"creator": self._open_file} if self.path else {"connect_args": {"connect_timeout": 5}}
-        )
+        # For one statement to a server; and what must go on while a lock or a server is waited for.
+        self.deadline_s = 600.0
+        self.meanwhile: Callable[[], None] = lambda: None
         try:
+            options: dict[str, Any] = {"creator": self._open_file}
+            if not self.path:
+                cursor = cursor_with_deadline(lambda: self.deadline_s)
+                options = {"connect_args": {"connect_timeout": 5, "cursor_factory": cursor}}
             self._engine = create_engine(url, isolation_level="AUTOCOMMIT", poolclass=NullPool, **options)
         except ImportError:
             raise Refusal("A PostgreSQL logbook needs psycopg. Install t90 with its extra: .[postgres]") from None
@@ -133,10 +138,12 @@ class Logbook:
                 self.disconnect()
                 lost = self._reached and type(getattr(fault, "orig", fault)).__name__ in (
                     "OperationalError",
+                    "ConnectionTimeout",
                     "AdminShutdown",
                 )
                 if not ("locked" in str(fault) if self.path else lost) or time.monotonic() > deadline:
                     raise self.explain(fault) from None
+                self.meanwhile()
                 time.sleep(0.3)
 
     def rows(self, statement: Executable) -> list[Row[Any]]:

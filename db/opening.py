@@ -6,8 +6,8 @@ from pathlib import Path
 
 from db import upgrade
 from db.backup import copy_logbook
-from db.journal import recover_spills, spill_files
 from db.logbook import Logbook, locate, on_network_share
+from db.spills import name_waiting, recover_spills, spill_files
 from db.writing import mark_interrupted
 from schemas.errors import Refusal, Stopped
 
@@ -23,9 +23,12 @@ def _bring_up_to_date(folder: Path, address: str | None, found: str) -> None:
     try:
         open_logbook(folder, address, writable=True).close()
     except (Stopped, OSError, sqlite3.Error) as fault:
-        if found == upgrade.REVISIONS[-1] or found not in upgrade.SAME_TABLES:
+        if found == upgrade.REVISIONS[-1]:
+            log.warning("Readings wait in a spill file, and are left out here. %s", fault)
+        elif found in upgrade.SAME_TABLES:
+            log.warning("The logbook could not be upgraded, and is read as it is. %s", fault)
+        else:
             raise
-        log.warning("The logbook could not be upgraded, and is read as it is. %s", fault)
 
 
 def open_logbook(folder: Path, address: str | None, writable: bool = False) -> Logbook:
@@ -38,6 +41,8 @@ def open_logbook(folder: Path, address: str | None, writable: bool = False) -> L
                 raise NoLogbook(f"There is no logbook at {book.name} yet. Measure or import something first.")
             if found != upgrade.REVISIONS[-1] or spill_files(book):
                 _bring_up_to_date(folder, address, found)
+            else:
+                name_waiting(book)
             return book
         if book.path and on_network_share(book.path):
             log.warning(
@@ -52,6 +57,7 @@ def open_logbook(folder: Path, address: str | None, writable: bool = False) -> L
                 )
             upgrade.migrate(book)
         recover_spills(book)
+        name_waiting(book)
         mark_interrupted(book)
     except BaseException:
         book.disconnect()

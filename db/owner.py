@@ -13,10 +13,14 @@ def me() -> str:
     return f"{_HOST}~{os.getpid()}~{round(psutil.Process().create_time())}"
 
 
+def is_here(owner: str) -> bool:
+    return owner.rsplit("~", 2)[0] == _HOST
+
+
 def is_dead(owner: str) -> bool:
     """A process on another computer is taken to live."""
-    host, pid, born = owner.rsplit("~", 2)
-    if host != _HOST:
+    _, pid, born = owner.rsplit("~", 2)
+    if not is_here(owner):
         return False
     try:
         process = psutil.Process(int(pid))

@@ -92,12 +92,12 @@ def backup(
     as_json: Json = False,
 ) -> None:
     """Make a consistent copy of the logbook, also during a run."""
-    from db.backup import copy_logbook
+    from db.backup import back_up
     from db.logbook import locate
     from db.upgrade import backup_name
     from t90.lab import Lab
     from t90.output import report
 
     with Lab(lab).logbook() as book:
-        name = copy_logbook(book, locate(HERE, to or str(backup_name(book))))
+        name = back_up(book, locate(HERE, to or str(backup_name(book))))
     report(as_json, {"backup": name}, [f"The copy is {name}"])

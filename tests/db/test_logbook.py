@@ -14,7 +14,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import select
 from support import IN_WATER, data, edit, exported, make_lab, spawned, t90, write
 
-from db import journal, logbook, owner, tables, upgrade
+from db import logbook, owner, spills, tables, upgrade
 from schemas.errors import Stopped
 from t90 import load_readings
 from t90.lab import Lab
@@ -203,7 +203,7 @@ def test_a_full_disk_stops_the_run_and_keeps_what_was_shown(lab, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(logbook.Logbook, "_open_file", small)
-        patch.setattr(journal, "_spill_folders", lambda book: [book.folder])
+        patch.setattr(spills, "spill_folders", lambda book: [book.folder])
         patch.setattr(os, "fsync", no_space)
         ran = log(lab, 5000, status=3)
     shown = shown_readings(ran.err)

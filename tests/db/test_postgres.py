@@ -3,7 +3,7 @@ import subprocess
 from contextlib import ExitStack
 
 import pytest
-from sqlalchemy import make_url
+from sqlalchemy import make_url, text
 from support import (
     BENCH,
     IN_WATER,
@@ -19,6 +19,9 @@ from support import (
     t90,
     unzipped,
 )
+
+from schemas.errors import Stopped
+from t90.lab import Lab
 
 
 def on(address, bench=""):
@@ -52,7 +55,7 @@ def test_four_benches_write_through_a_restart_and_a_desk_submits(tmp_path, new_d
         subprocess.run(restart, shell=True, check=True, stdout=subprocess.DEVNULL)
         assert [logger.wait(120) for logger in loggers] == [0] * 4
     texts = [(tmp_path / f"{number}.txt").read_text(encoding="utf-8") for number in (1, 2, 3)]
-    shown = [[line.split()[3] for line in text.splitlines() if line.startswith("reading ")] for text in texts]
+    shown = [[line.split()[3] for line in said.splitlines() if line.startswith("reading ")] for said in texts]
     runs = data("runs", "--lab", first)["runs"]
     assert sorted(
         [row["raw"] for row in exported(first, run["id"])] for run in runs if run["kind"] == "plateau"
@@ -82,3 +85,12 @@ def test_a_wrong_password_is_not_repeated(tmp_path, new_database):
     message = t90("runs", "--lab", make_lab(tmp_path, on(address)), status=3).err
     assert "authentication failed" in message
     assert "not-the-secret" not in message
+
+
+def test_a_statement_that_hangs_is_cut_off_and_the_next_one_works(tmp_path, new_database):
+    with Lab(make_lab(tmp_path, on(new_database()))).logbook(writable=True) as book:
+        book.deadline_s, book.patience_s = 0.3, 0
+        with pytest.raises(Stopped, match="cannot be used"):
+            book.execute(text("SELECT pg_sleep(30)"))
+        book.deadline_s = 30
+        assert book.rows(text("SELECT 1")) == [(1,)]
