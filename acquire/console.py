@@ -55,4 +55,7 @@ class Console:
         """Called only once the reading is on disk."""
 
     def tell(self, message: str) -> None:
-        """Something that the operator should know."""
+        """Something that the operator should know. Neither this nor `progress` nor `reading` may ever wait."""
+
+    def alarm(self, message: str) -> None:
+        self.tell(message)

@@ -5,7 +5,7 @@ What is needed first follows from the whereabouts, so it holds whatever was repe
 
 from collections.abc import Sequence
 
-from acquire.climate import bring_to, read_c
+from acquire.climate import bring_to, read_c, rely_on
 from acquire.station import Station
 from analysis.its90 import POINTS
 from schemas.deeds import AIR, Deed, Move, Place, in_cell
@@ -89,12 +89,15 @@ class Handling:
         if setting is None or abs(self._set_c(zone) - t_c) > _NEAR_K:
             return False
         if (read := read_c(self._station, zone)) is not None:
+            if abs(read - t_c) > _NEAR_K:
+                self._station.console.alarm(f"{zone} was set to {t_c:g} °C, and is found at {read:g} °C.")
             return abs(read - t_c) <= _NEAR_K
         return 0 <= setting.age_s(self._station.now) <= _TRUSTED_FOR_S
 
     def ensure(self, zone: str, t_c: float, over_s: float = 0) -> bool:
         """It is read again, or asked about if it was set long ago. Gives whether it was there already."""
         if self._stands_at(zone, t_c):
+            rely_on(self._station, zone, t_c)
             return True
         self.set_zone(zone, t_c, over_s)
         return False

@@ -51,6 +51,7 @@ class LampGuard:
         self._at: float | None = None  # the set point, while there is no doubt about it
         self._read_back = 0.0
         self._on = False
+        self._tripped_at_a: float | None = None
         self._changed_s = -math.inf
 
     def _settle_on(self, amperes: float, read_back: float) -> None:
@@ -67,6 +68,8 @@ class LampGuard:
             raise Rejected("its answers about the current disagree")
         if _lags(flowing, set_a if on else 0):
             raise Rejected(f"{flowing:g} A flows, more than it is set to; is it under analogue control?")
+        if self._on and not on and self.last_a:
+            self._tripped_at_a = self.last_a
         if on and _lags(set_a, flowing):
             # It is held by its voltage limit. Bringing the set point down to what flows changes no current.
             self._set(supply, round(max(flowing, again[2], 0) + STEP_A, 3))
@@ -86,9 +89,14 @@ class LampGuard:
             raise Rejected(f"it was set to {amperes:g} A and reads back {read_back:g} A")
         self._settle_on(amperes, read_back)
 
+    def _limit_voltage(self, supply: Supply) -> None:
+        supply.limit_voltage(volts := self.lamp.max_voltage_v)
+        if abs((held := supply.voltage_limit_v()) - volts) > 0.05 + 0.01 * volts:
+            raise Rejected(f"its voltage limit was set to {volts:g} V and reads back {held:g} V")
+
     def _advance(self, target_a: float, supply: Supply) -> None:
         """One step. After any doubt it only looks, so that no step is ever taken from an assumed current."""
-        if self._at is None or supply.set_point_a() != self._read_back:
+        if self._at is None or supply.set_point_a() != self._read_back or supply.is_on() != self._on:
             self._establish(supply)
         elif not self._on:
             self._set(supply, 0.0)
@@ -96,14 +104,14 @@ class LampGuard:
                 raise Rejected("its set point does not go to zero")
             if target_a:
                 self._at = None
-                supply.limit_voltage(self.lamp.max_voltage_v)
+                self._limit_voltage(supply)
                 supply.switch(True)
                 self._establish(supply)
                 if not self._on:
                     raise Rejected("its output does not go on")
         else:
             if self._at == 0:
-                supply.limit_voltage(self.lamp.max_voltage_v)
+                self._limit_voltage(supply)
             self._set(supply, round(self._at + max(-STEP_A, min(STEP_A, target_a - self._at)), 6))
 
     def present_a(self) -> float:
@@ -118,19 +126,42 @@ class LampGuard:
         flowing: float = self._connection.call(lambda supply: plausible(supply.current()))
         return flowing
 
+    def _shortfall(self, supply: Supply) -> str | None:
+        """Why less flows than is set, if it does. Each question is asked twice, against a stray reply."""
+        set_a = self.last_a or 0.0
+        if not supply.is_on():
+            self._establish(supply)
+            return None
+        for _ in range(2):
+            flowing = plausible(supply.current())
+            is_limited = set_a > _DARK_A and flowing < set_a - STEP_A / 2 and supply.is_at_voltage_limit()
+            if not (is_limited or _lags(set_a, flowing)):
+                return None
+        cause = "is at its voltage limit: check max_voltage_v and the leads"
+        return f"carries {flowing:.3f} A. The supply {cause if is_limited else 'gives no more, or the circuit is open'}"
+
+    def _check_flow(self) -> None:
+        shortfall = self._connection.call(self._shortfall) if self.last_a and self._on else None
+        if shortfall:
+            raise Stopped(f"Lamp {self.name} is set to {self.last_a:.3f} A and {shortfall}.")
+        if (tripped_at_a := self._tripped_at_a) is not None:
+            self.off()  # at once, so that an output that comes back finds a set point of zero
+            raise Stopped(
+                f"The supply of lamp {self.name} has tripped, or was switched off, at {tripped_at_a:.3f} A. "
+                "Its set point is now zero. Find the cause before the lamp is lit again."
+            )
+
     def check(self) -> None:
         """Raise unless the lamp is as it should be."""
         self._watch()
-        if self.last_a and _lags(self.last_a, self.flowing_a()) and _lags(self.last_a, flowing := self.flowing_a()):
-            raise Stopped(
-                f"Lamp {self.name} is set to {self.last_a:.3f} A and carries {flowing:.3f} A. "
-                "The supply has tripped or is at its voltage limit, or the circuit is open."
-            )
+        self._check_flow()
 
     def _ramp(self, target_a: float, watched: bool) -> None:
         start, steps, nearest, stalled = self.last_a or 0.0, 0, math.inf, 0
         while self._at != target_a:
             self._clock.sleep(self._changed_s + STEP_S - self._clock.monotonic())
+            if watched:
+                self._check_flow()
             was_dark = not self.last_a
             self._connection.call(partial(self._advance, target_a))
             present, steps = self.last_a or 0.0, steps + 1
@@ -149,7 +180,7 @@ class LampGuard:
                 left / STEP_A * STEP_S,
             )
             if watched and steps % _CHECK_EVERY == 0:
-                self.check()
+                self._watch()
         self._note(target_a, False)
 
     def ramp_to(self, amperes: float) -> None:
@@ -184,6 +215,7 @@ class LampGuard:
                     self._ramp(0.0, watched=False)
                 self._connection.call(self._switch_off)
                 if not self._on:
+                    self._tripped_at_a = None
                     self._note(0.0, False)
                     return
             except Stopped as stopped:

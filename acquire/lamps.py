@@ -126,12 +126,24 @@ class Burner:
         )
         return [warning("trim", near)] if abs(off_a) > TRIM_A else []
 
-    def adopt(self) -> float:
-        """Take charge of the supply, and give its current. Another lamp that had it goes off first."""
+    def make_room(self) -> None:
+        """Lamps change over only at zero. Another that had the supply goes off, whichever process lit it."""
         station, supply = self._station, self.lamp.supply
-        if (other := station.arranged.get(supply)) not in (None, self.name):
+        if supply not in station.arranged:
+            sharing = [name for name, lamp in station.bench.lamps.items() if lamp.supply == supply]
+            last = last_currents(station) if len(sharing) > 1 else {}
+            lit = [name for name in sharing if last.get(station.bench.lamp_serial(name))]
+            if len(sharing) > 1 and lit != [self.name]:  # with no record, what flows may be any of them's
+                former = burner(station, next((name for name in lit if name != self.name), self.name))
+                station.arranged[supply] = former.name
+                former.guard.off()
+        elif (other := station.arranged[supply]) != self.name:
             station.guards[str(other)].guard.off()
         station.arranged[supply] = self.name
+
+    def adopt(self) -> float:
+        """Take charge of the supply, and give its current."""
+        self.make_room()
         return self.guard.present_a()
 
     def set(self, amperes: float, from_below: bool = False) -> list[Finding]:
@@ -157,14 +169,18 @@ class Burner:
         if not self.lamp.shunt:
             self.guard.ramp_to(amperes)
             if amperes > 0.03 and (flowing := self.guard.flowing_a()) < amperes / 2:
-                message = f"The supply measures only {flowing:.3f} A."
-                findings.append(warning("low-current", message, advice="Check its voltage limit, and max_voltage_v."))
+                raise Stopped(f"Lamp {self.name} is set to {amperes:g} A and carries {flowing:.3f} A. Check its leads.")
             return findings
         # Stop short and let the shunt lead the last steps, so that a supply that gives too much does not overshoot.
         short = amperes - _SHORT_OF_A - 0.01 * amperes
         if not short <= present <= amperes + _SHORT_OF_A:
             self.guard.ramp_to(max(short, 0) if present < amperes else amperes)
         return findings + self._trim(amperes)
+
+    def stay(self) -> None:
+        """Keep watch until the burning time is used up, or something stops it."""
+        left_h = max(BURNING_LIMIT_H - self.burnt_h(), 0)
+        self._station.wait(3600 * left_h, f"Lamp {self.name} burns, and is watched. Ctrl-C ramps it down")
 
     def off(self) -> None:
         """No signal interrupts this."""
@@ -183,8 +199,10 @@ def burner(station: Station, name: str) -> Burner:
 
 
 def last_currents(station: Station) -> dict[str, float]:
-    """By serial, as the logbook has them."""
-    events = find_events(station.book, "lamp") if station.book else []
+    """By serial, as the logbook has them, if it can be read."""
+    events = []
+    with suppress(Refusal, Stopped):
+        events = find_events(station.book, "lamp") if station.book else []
     return {event.data["lamp"]: event.data["current_a"] for event in events}
 
 

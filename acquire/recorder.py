@@ -44,6 +44,7 @@ class Recorder:
         )
         self._journal.reading(self.run, reading)
         self.count += 1
+        self.station.note_sleep()
         self.station.console.reading(reading, scale)
         return reading
 

@@ -148,6 +148,7 @@ def run_campaign(station: Station, campaign: Campaign, until: str | None = None)
     progress = Progress(station.book, station.bench, campaign)
     station.limits = progress.settings.limits
     station.unrecorded = progress.implied_deeds() if campaign.edition < EDITION else []
+    _ = station.whereabouts  # now, so that however this ends, it can say what stays hot
     if until:
         progress.under(until)
     if mistaken := list(changed_serials(station.bench, progress.records)):

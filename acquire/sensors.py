@@ -24,7 +24,10 @@ class Channel:
         self.low_ma = self.entry.current_ma
         self.high_ma = self.bridge.higher_current(self.low_ma)
 
-    def _selection(self, current_ma: float) -> Selection:
+    def can_give(self, current_ma: float) -> bool:
+        return self.bridge.objection(self.selection(current_ma)) is None
+
+    def selection(self, current_ma: float) -> Selection:
         reference = (self._resistor.channel, self._resistor.ohm) if self._resistor else (None, None)
         return Selection(
             self.entry.channel, current_ma, float(f"{1.05 * self._w * self.entry.nominal_ohm:.3g}"), *reference
@@ -33,18 +36,26 @@ class Channel:
     def check(self, both_currents: bool) -> None:
         """Refuse now what the bridge could not do later."""
         objections = [
-            self.bridge.objection(self._selection(each)) for each in (self.low_ma, self.high_ma)[: 1 + both_currents]
+            self.bridge.objection(self.selection(each)) for each in (self.low_ma, self.high_ma)[: 1 + both_currents]
         ]
         if (self.bridge.needs_resistor or self.bridge.entry.gives == "ratio") and not self._resistor:
             objections.insert(0, "this bridge gives a ratio, so name the thermometer's resistor")
         if both_currents and self.bridge.fixed_current:
-            objections.append("a multimeter has one current, and this measurement needs two")
+            objections.append("this instrument has one current, and this measurement needs two")
         for objection in filter(None, objections):
             raise Refusal(f"bench.toml: thermometers.{self.name} on {self.entry.bridge}: {objection}.")
 
     def scale(self, sample: Sample, point: str | None) -> Scale:
         per_unit = self._resistor.ohm if self._resistor and sample.quantity == "ratio" else 1.0
         return Scale(per_unit, self.entry.nominal_ohm * POINTS[point or "TPW"].slope / 1e3)
+
+    @property
+    def has_been_idle(self) -> bool:
+        """Whether its bridge has been on another channel, and may have taken this one's current off meanwhile."""
+        selected = self.connection.selected
+        return (
+            selected is not None and selected.channel != self.entry.channel and not self.bridge.entry.keeps_idle_current
+        )
 
     def prepare(self, current_ma: float) -> None:
         """Have the operator do what the bridge cannot."""
@@ -69,7 +80,9 @@ class Channel:
 
     def read(self, current_ma: float) -> Sample:
         self.prepare(current_ma)
-        selection = self._selection(current_ma)
+        return self.read_as(self.selection(current_ma))
+
+    def read_as(self, selection: Selection) -> Sample:
         return self.connection.call(lambda _: self._read(selection))
 
 

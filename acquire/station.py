@@ -8,10 +8,12 @@ from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Self, TextIO
 
+from acquire.awake import kept_awake
 from acquire.connection import Connection, hold, wire_key
 from acquire.console import Choice, Console
+from acquire.identity import Identity
 from acquire.meanwhile import meanwhile
-from acquire.prompts import prompt
+from acquire.prompts import prompt, span
 from acquire.signals import Signals
 from acquire.simulated import SIMULATED, Over, Simulation, typist
 from acquire.whereabouts import Whereabouts
@@ -21,11 +23,12 @@ from db.reading import find_events, last_time
 from db.writing import RunKey
 from drivers.catalogue import DRIVERS, port_at, wiring_for
 from drivers.clock import Clock, RealClock, now
+from drivers.links.line import Line
 from drivers.links.link import Link
 from drivers.manual import Manual, NoPort
 from schemas.bench import Bench
 from schemas.deeds import DEED, LASTING, Deed, Done
-from schemas.findings import Finding
+from schemas.findings import Finding, warning
 from schemas.limits import Limits
 from schemas.records import Event, to_microseconds
 
@@ -33,6 +36,7 @@ if TYPE_CHECKING:
     from acquire.lamps import Burner
 
 _REMEMBERED_DEEDS = 5000
+_STORAGE_DEADLINE_S = 5.0
 
 
 class Station:
@@ -66,7 +70,11 @@ class Station:
         # Called during every wait; each raises if the wait must not go on.
         self.watchers: list[Callable[[], None]] = []
         self.guards: dict[str, Burner] = {}
-        self.set_points_c: dict[str, float] = {}
+        # The furnaces and baths that this process relies on, with the set point at which each stands.
+        self.held_c: dict[str, float] = {}
+        self.zones_set: set[str] = set()
+        # For `t90 check`: the only instruments whose settings may be changed for good.
+        self.may_set_up: set[str] | None = None
         self.warnings: list[Finding] = []
         # Called after a run's first block; raises if this cannot be that thermometer in that place.
         self.first_look: Callable[[RunKey], None] | None = None
@@ -74,6 +82,7 @@ class Station:
         self.at_exit = ExitStack()
         self._transcript = transcript
         self._connections: dict[str, Connection] = {}
+        self._lines: dict[str, Line] = {}
         self._resources = ExitStack()
 
     def __enter__(self) -> Self:
@@ -81,12 +90,19 @@ class Station:
         self._resources.callback(self.signals.restore)
         if self.simulation:
             self._resources.callback(self.simulation.close)
+        if not self.virtual:
+            self._resources.enter_context(kept_awake())
+        if self.book:
+            self.book.deadline_s, self.book.meanwhile = _STORAGE_DEADLINE_S, self.watch
         return self
 
     def __exit__(self, kind: type[BaseException] | None, fault: BaseException | None, _: TracebackType | None) -> None:
         self.signals.shielded = True
         with self._resources:
-            self.at_exit.close()
+            try:
+                self.at_exit.close()
+            finally:
+                self.watchers.clear()
             if self.journal:
                 self.journal.flush()
 
@@ -137,13 +153,16 @@ class Station:
             )
         simulation = self.simulation if entry.address == "sim" else None
         key = f"{self.folder.resolve()}:{name}" if simulation else wire_key(entry.address)
-        busy = f"{name} ({entry.address}) is in use by another t90 process. Wait for it, or stop it."
-        self._resources.callback(hold(key, busy).release)
-        link = Link(
-            simulation.port(name) if simulation else port_at(entry.address, entry), wiring_for(entry), self.clock
-        )
+        if key not in self._lines:
+            busy = f"{name} ({entry.address}) is in use by another t90 process. Wait for it, or stop it."
+            self._resources.callback(hold(key, busy).release)
+            self._lines[key] = Line(simulation.port(name) if simulation else port_at(entry.address, entry))
+        link = Link(self._lines[key], wiring_for(entry), self.clock)
         link.record = partial(self._record, name) if self._transcript else None
-        connection = Connection(name, DRIVERS[entry.model](link, entry), self._fault)
+        driver = DRIVERS[entry.model](link, entry)
+        driver.looks_only = self.may_set_up is not None and name not in self.may_set_up
+        driver.vet = Identity(self, name).vet
+        connection = Connection(name, driver, self._fault)
         self._resources.callback(connection.close)
         return connection
 
@@ -220,7 +239,14 @@ class Station:
             self.do(deed)
             self.arranged[what] = deed
 
+    def note_sleep(self) -> None:
+        if gap_s := self.clock.take_gap_s():
+            text = f"The computer slept, or t90 was held up, for {span(gap_s)}. Nothing was read or watched then."
+            self.event("note", text, gap_s=gap_s)
+            self.warn(warning("computer-slept", text))
+
     def watch(self) -> None:
+        self.note_sleep()
         for watcher in self.watchers:
             watcher()
         if self.simulation:
@@ -231,5 +257,5 @@ class Station:
         paced = not self.virtual or self.bench.simulator.speed
         while (left := end - self.clock.monotonic()) > 0:
             self.console.progress(activity, 1 - left / (of_s or seconds), left)
-            self.clock.sleep(min(left, 1 if paced else 60 if self.watchers else 3600))
+            self.clock.sleep(min(left, 1 if paced else 60 if self.guards else 3600))
             self.watch()

@@ -145,7 +145,7 @@ class Wait(Step):
 
     def perform(self, station: Station, started: datetime | None) -> None:
         since = self.since or started or station.now
-        for zone in self.zones if started else ():
+        for zone in (zone for zone in self.zones if zone not in station.held_c):
             setting = station.whereabouts.zones.get(zone)
             readable = setting is not None and read_c(station, zone) is not None
             if setting and readable and not Handling(station).ensure(zone, setting.t_c(station.now)):

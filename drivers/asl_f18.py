@@ -24,6 +24,7 @@ class F18(Bridge):
     wiring = Wiring(write_termination="\r\n", timeout_s=15)
     identify_with = ("Q", r".{30,}")  # its status line: the layout is unknown, the length is that of no reading
     may_be_nameless = True
+    has_name = False
     switches_channels = False
     needs_resistor = True
     checks_itself = True
@@ -55,7 +56,11 @@ class F18(Bridge):
 
     def select(self, selection: Selection) -> None:
         super().select(selection)
+        if selection.reference_ohm:  # the source impedance that is nearest: 1, 10 or 100 Ω
+            parallel_ohm = 1 / (1 / selection.reference_ohm + 1 / selection.range_ohm)
+            self.link.send(f"SRC{min(max(round(math.log10(parallel_ohm)), 0), 2)}")
         self.link.send(f"C{_current_code(selection.current_ma)}")
+        self.link.clock.sleep(1.5)
         self._last = (self._last[0], self.link.clock.monotonic())
 
     def self_check(self, check: str | None) -> None:

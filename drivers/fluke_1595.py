@@ -13,6 +13,15 @@ class Fluke1595(Bridge):
     sets_current = False
     _last = ""
 
+    def _set_up(self) -> None:
+        """Its moving filter of 30 readings would carry one current's value far into the next one's."""
+        if not self.looks_only:
+            self.link.send("*CLS", "SENS:AVER2 OFF", "SENS:AVER2:CLEA")
+            try:
+                self._expect_no_error()
+            except Rejected as rejected:
+                raise Rejected(f"{rejected}; lift the password's protection, so that its filter can go off") from None
+
     def select(self, selection: Selection) -> None:
         super().select(selection)
         self.link.send(f"CALC{selection.channel}:TYPE {'RAT' if selection.reference_ohm else 'RES'}", "*CLS")

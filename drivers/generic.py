@@ -21,7 +21,10 @@ class Generic(Bridge, Meter):
         reading = self._commands.pattern or NUMBER
         return (self._commands.identify, f"(?!(?:{reading})$).*[A-Za-z]{{2}}.*") if self._commands.identify else None
 
-    def _set_up(self) -> None:
+    def _wake(self) -> None:
+        self.take_turn()
+
+    def take_turn(self) -> None:
         self.link.send(*self._commands.setup)
 
     def _filled(self, command: str) -> str:

@@ -13,6 +13,8 @@ class Mi6010(Bridge):
     identify_with = ("Q", r"[A-Za-z][Ss][A-Za-z]")
     switches_channels = False
     needs_resistor = True
+    has_name = False
+    _started_s: float | None = None
 
     def _wake(self) -> None:
         self.link.send("R", "S")
@@ -35,8 +37,13 @@ class Mi6010(Bridge):
             f"M{_BATCH}",
             "J2",
         )
+        self._started_s = self.link.clock.monotonic()
 
     def read(self) -> Sample:
+        # It falls silent after its batch, of which each value takes a reversal at least.
+        batch_s = _BATCH * (self.entry.reversal_s or 4)
+        if self._started_s is not None and self.link.clock.monotonic() - self._started_s > 0.9 * batch_s:
+            self.select(self.selection)
         while (line := self.link.listen(rf"{_VALUE}|[EN].*"))[0].startswith("N"):
             self.link.send("O")
         if line[0].startswith("E"):

@@ -9,11 +9,14 @@ class Multimeter(Bridge, Meter):
     sets_current = False
     switches_channels = False
     fixed_current = True
-    trigger = "READ?"
     _function: tuple[str, float | None] | None = None
 
     @abstractmethod
     def _configure(self, quantity: str, span: float | None) -> None: ...
+
+    @abstractmethod
+    def _trigger(self, quantity: str, span: float | None) -> Sample:
+        """A reading that is surely of this quantity, whoever has touched the panel."""
 
     def connect(self) -> None:
         self._function = None
@@ -23,7 +26,7 @@ class Multimeter(Bridge, Meter):
         if self._function != (quantity, span):
             self._configure(quantity, span)
             self._function = (quantity, span)
-        return self._ask_reading(self.trigger, quantity)
+        return self._trigger(quantity, span)
 
     def read(self) -> Sample:
         return self._take("ohm", round(self.selection.range_ohm + 0.5))

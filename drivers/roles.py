@@ -43,10 +43,14 @@ class Driver:
     identify_with: ClassVar[tuple[str, str] | None] = ("*IDN?", r".*[A-Za-z]{3}.*,.*,.*")
     # Whether an instrument that does not identify itself is used all the same.
     may_be_nameless: ClassVar[bool] = False
+    # Whether the answer to that question is its name, and not a status that changes.
+    has_name: ClassVar[bool] = True
 
     def __init__(self, link: Link, entry: Instrument) -> None:
         self.link, self.entry = link, entry
         self.identity = ""
+        self.looks_only = False  # then no setting of its owner's is changed for good
+        self.vet: Callable[[str], None] = lambda _: None  # raises if this must not be used, before anything is set
 
     def connect(self) -> None:
         """Make ready, at first and after a fault. It never changes an output or a set point."""
@@ -55,8 +59,19 @@ class Driver:
             optional = self.may_be_nameless and not self.identity
             ask = self.link.ask_if_it_answers if optional else self.link.ask
             if answer := ask(*question, min(self.link.wiring.timeout_s, 3 if optional else 10)):
+                if self.has_name:
+                    self.vet(answer[0])
+                    self.link.identity = answer[0]
                 self.identity, self.link.marker = answer[0], question
         self._set_up()
+
+    def take_turn(self) -> None:
+        """After another instrument has spoken on the same line."""
+
+    def _expect_no_error(self, question: str = "SYST:ERR?") -> None:
+        reply = self.link.ask(question, r"([+-]?\d+)\s*,.*")
+        if int(reply[1]):
+            raise Rejected(f"it reports {reply[0]!r} on being set up")
 
     def _question(self) -> tuple[str, str] | None:
         return self.identify_with
@@ -145,6 +160,12 @@ class Supply(Driver, ABC):
     def is_on(self) -> bool: ...
 
     @abstractmethod
+    def is_at_voltage_limit(self) -> bool: ...
+
+    @abstractmethod
+    def voltage_limit_v(self) -> float: ...
+
+    @abstractmethod
     def set_current(self, amperes: float) -> None: ...
 
     @abstractmethod
@@ -161,7 +182,7 @@ class Controller(Driver, ABC):
 
     @abstractmethod
     def go_to(self, t_c: float, k_per_min: float | None = None) -> None:
-        """Set the set point, and read it back. The ramp is never faster than asked, where the controller allows."""
+        """Set the set point, and read it back. The ramp is never faster than asked, or it is refused."""
 
 
 class Ambient(Driver, ABC):

@@ -2,6 +2,8 @@
 
 from drivers.roles import Sample, Supply, digits, plausible
 
+_CONSTANT_VOLTAGE = 256
+
 
 class ScpiSupply(Supply):
     def set_point_a(self) -> float:
@@ -12,6 +14,12 @@ class ScpiSupply(Supply):
 
     def is_on(self) -> bool:
         return self.link.ask("OUTP?", r"\+?[01]|ON|OFF")[0].lstrip("+") in ("1", "ON")
+
+    def is_at_voltage_limit(self) -> bool:
+        return bool(int(plausible(self._ask_number("STAT:OPER:COND?", "status"))) & _CONSTANT_VOLTAGE)
+
+    def voltage_limit_v(self) -> float:
+        return plausible(self._ask_number("VOLT?", "volt"))
 
     def set_current(self, amperes: float) -> None:
         self.link.send(f"CURR {digits(amperes)}")

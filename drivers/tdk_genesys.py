@@ -23,11 +23,25 @@ class Genesys(Supply):
 
     def _wake(self) -> None:
         self.link.marker = None  # it answers nothing until it is addressed
-        self._set(f"ADR {6 if self.entry.unit is None else self.entry.unit}")
+        self.take_turn()
+
+    def take_turn(self) -> None:
+        self._set(f"ADR {self.entry.place_on_line}")
         self.link.clock.sleep(0.1)
 
     def _set_up(self) -> None:
-        self._set("RMT REM")
+        if not self.looks_only:
+            self._set("RMT REM")
+
+    def release(self) -> None:
+        if not self.looks_only and not self.is_on():  # a lamp that is left lit stays out of the knobs' reach
+            self._set("RMT LOC")
+
+    def is_at_voltage_limit(self) -> bool:
+        return self.link.ask("MODE?", "CV|CC|OFF")[0] == "CV"
+
+    def voltage_limit_v(self) -> float:
+        return plausible(self._ask_number("PV?", "volt"))
 
     def set_point_a(self) -> float:
         return plausible(self._ask_number("PC?", "ampere"))

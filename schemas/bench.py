@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Iterator, Mapping
+from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -70,6 +71,7 @@ class Simulator(Model):
     offset_mk: float = 0
     speed: Positive | None = None
     fault_rate: Annotated[float, Field(ge=0, le=1)] = 0
+    keeps_idle_current: bool = False
     mishap: Mishap | None = None
     mishap_step: str | None = None
     mishap_mk: Positive | None = None
@@ -194,10 +196,14 @@ class Bench(Model):
                 name = getattr(entry, key, None)
                 if name is not None and name not in names:
                     raise ValueError(f"{place}.{key}: there is no {kind} '{name}'. {suggest(name, names)}")
-        addresses = [entry.address for entry in self.instruments.values() if entry.address not in ("", "sim")]
-        for address in addresses:
-            if addresses.count(address) > 1:
-                raise ValueError(f"two instruments have the address {address}. Each needs a port of its own.")
+        wired = [entry for entry in self.instruments.values() if entry.address not in ("", "sim")]
+        for one, other in combinations(wired, 2):
+            places = {one.place_on_line, other.place_on_line}
+            if one.address == other.address and (None in places or len(places) < 2):
+                raise ValueError(
+                    f"two instruments have the address {one.address}. Each needs a port of its own, or on a shared "
+                    "line a 'unit' of its own, or generic 'setup' commands that address it."
+                )
         # A reading names its source, so sources need names of their own.
         sources = [*self.instruments, *self.thermometers, *self.pyrometers]
         for name in sources:

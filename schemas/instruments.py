@@ -17,6 +17,8 @@ ROLES: dict[str, tuple[Role, ...]] = {
     "asl-f18": ("bridge",),
     "asl-f900": ("bridge",),
     "mi-6010": ("bridge",),
+    "hart-1529": ("bridge",),
+    "hart-1560": ("bridge",),
     "hart-1590": ("bridge",),
     "fluke-1595": ("bridge",),
     "keysight-3458a": ("meter", "bridge"),
@@ -39,6 +41,8 @@ MODEL_TITLES = {
     "asl-f18": "ASL F18",
     "asl-f900": "ASL F900",
     "mi-6010": "Measurements International 6010",
+    "hart-1529": "Hart Scientific 1529",
+    "hart-1560": "Hart Scientific 1560",
     "hart-1590": "Hart Scientific 1590",
     "fluke-1595": "Fluke 1594A or 1595A",
     "keysight-3458a": "Keysight 3458A",
@@ -107,6 +111,9 @@ class Instrument(Described):
     visa_library: str = "@py"
     # Settings that some models take.
     unit: Annotated[int, Field(ge=0, le=247)] | None = None
+    series: Literal[2400, 3200] | None = None
+    keeps_idle_current: bool = False
+    # A Eurotherm is asked for floats. These scale the replies of runs that were logged in counts.
     decimals: Annotated[int, Field(ge=0, le=3)] | None = None
     ramp_decimals: Annotated[int, Field(ge=0, le=3)] | None = None
     variant: Literal["B", "D"] | None = None
@@ -142,6 +149,12 @@ class Instrument(Described):
             raise ValueError("'address' is missing. Give a serial port (COM3), a VISA resource or \"sim\".")
         if self.model == "generic" and not (self.commands and self.gives):
             raise ValueError("a generic instrument needs 'gives' (ratio, ohm, volt, ampere) and a 'commands' table.")
-        if self.model == "eurotherm-2400" and self.decimals is None:
-            raise ValueError("'decimals' is missing. Give the number of decimals that the controller shows.")
         return self
+
+    @property
+    def place_on_line(self) -> object:
+        """What tells it from another instrument on the same wire; None if nothing can."""
+        if self.commands:
+            return tuple(self.commands.setup) or None
+        usual = {"eurotherm-2400": 1, "tdk-genesys": 6}.get(self.model)
+        return usual if usual is None or self.unit is None else self.unit

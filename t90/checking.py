@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from acquire.first_contact import prove
 from acquire.sensors import Channel, celsius, sense
 from acquire.station import Station
 from drivers.roles import Ambient, Controller, Meter, Sample, Supply
@@ -63,6 +64,34 @@ def check_instruments(station: Station) -> tuple[list[dict[str, Any]], list[Find
             )
         rows.append(row)
     return rows, findings
+
+
+def bridges_in_use(station: Station) -> list[str]:
+    bridges = dict.fromkeys(entry.bridge for entry in station.bench.thermometers.values())
+    return [name for name in bridges if station.bench.instruments[name].model != "manual"]
+
+
+def prove_bridges(station: Station, names: list[str]) -> tuple[list[dict[str, Any]], list[Finding]]:
+    rows, findings = [], []
+    for name in names:
+        try:
+            for proof in prove(station, name):
+                rows.append(proof._asdict())
+                if proof.holds is False:
+                    findings.append(error("assumption", f"This does not hold: {proof.what}. {proof.found}"))
+        except (Stopped, Refusal) as fault:
+            findings.append(error("no-answer" if isinstance(fault, Stopped) else "bench", str(fault)))
+    return rows, findings
+
+
+def examine(station: Station, thorough: bool) -> tuple[dict[str, list[dict[str, Any]]], list[Finding]]:
+    """A bridge that is to be proved is set up as for a measurement. Nothing else is changed for good."""
+    proved = bridges_in_use(station) if thorough else []
+    station.may_set_up = set(proved)
+    rows, findings = check_instruments(station)
+    answering = [row["name"] for row in rows if row["name"] in proved and row["answers"]]
+    proofs, failed = prove_bridges(station, answering)
+    return {"instruments": rows} | ({"proofs": proofs} if thorough else {}), findings + failed + station.warnings
 
 
 def check_bench(station: Station) -> list[Finding]:

@@ -14,6 +14,7 @@ import typer
 from schemas.errors import Refusal, Stopped
 from schemas.text import printable
 from schemas.version import __version__
+from t90 import screen
 from t90.commands import bench, calc, campaign, importing, lamp, measure, mending, packages, runs, serving
 from t90.commands.options import group
 
@@ -72,7 +73,7 @@ def _ending(fault: Exception) -> tuple[int, str]:
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"Warning: {printable(record.getMessage())}", file=sys.stderr)
+        screen.say(f"Warning: {record.getMessage()}")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -85,7 +86,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     logging.getLogger("t90").handlers = [_Warnings()]
     logging.getLogger("pypdf").setLevel(logging.ERROR)  # verify says itself what is wrong with a PDF
     try:
-        app(words, prog_name="t90")
+        try:
+            app(words, prog_name="t90")
+        finally:
+            screen.catch_up()
         return 0
     except (SystemExit, KeyboardInterrupt) as leaving:
         status, message = int(getattr(leaving, "code", _INTERRUPTED) or 0), "Interrupted."

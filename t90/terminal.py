@@ -6,14 +6,17 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
+from acquire.climate import left_hot
 from acquire.console import Choice, Console, Paused, Scale
 from acquire.station import Station
 from analysis.statistics import fit_line
 from drivers.sim.simulation import Over
 from schemas.records import Reading
 from schemas.text import printable
+from t90 import screen
 from t90.lab import Lab
 
 _BARS = "▁▂▃▄▅▆▇█"
@@ -33,11 +36,13 @@ class Terminal(Console):
         self._drawn_at = time.monotonic()
         self._live: Any = None
         if sys.stderr.isatty():
-            from rich.console import Console as Screen
+            from rich.console import Console as Display
             from rich.live import Live
 
-            screen = Screen(stderr=True, highlight=False, markup=False, emoji=False)
-            self._live = Live(console=screen, auto_refresh=False, transient=True, redirect_stdout=False)
+            display = Display(stderr=True, highlight=False, markup=False, emoji=False)
+            self._live = Live(
+                console=display, redirect_stderr=False, auto_refresh=False, transient=True, redirect_stdout=False
+            )
 
     def _reading_lines(self) -> list[str]:
         if not self._latest:
@@ -59,7 +64,7 @@ class Terminal(Console):
         return self._activity + (f": {100 * self._done:.0f} %" if self._done is not None else "") + left
 
     def _draw(self) -> None:
-        if time.monotonic() - self._drawn_at < (0.2 if self._live else _LINE_EVERY_S):
+        if time.monotonic() - self._drawn_at < (0.2 if self._live else _LINE_EVERY_S) or screen.is_behind():
             return
         self._drawn_at = time.monotonic()
         if not self._live:
@@ -76,14 +81,14 @@ class Terminal(Console):
             *bar,
             *(Text(printable(line)) for line in self._reading_lines()),
         )
-        with suppress(OSError):
-            self._live.start()
-            self._live.update(Panel(lines, width=84), refresh=True)
+        screen.post(self._live.start)
+        screen.post(partial(self._live.update, Panel(lines, width=84), refresh=True))
 
     def clear(self) -> None:
+        """This waits for the terminal."""
         if self._live:
-            with suppress(OSError):
-                self._live.stop()
+            screen.post(self._live.stop)
+        screen.catch_up()
 
     def step(self, title: str, number: int, total: int) -> None:
         self._step, self._activity, self._done, self._left_s = f"[{number}/{total}] {title}", "", None, None
@@ -92,9 +97,12 @@ class Terminal(Console):
 
     def _typed(self, prompt: str, waiting_for: str) -> str:
         self.clear()
-        print(printable(prompt), end=" ", file=sys.stderr, flush=True)
-        if not (line := sys.stdin.readline() if sys.stdin else ""):
-            print(file=sys.stderr)
+        line = ""
+        with suppress(OSError):  # the terminal is gone, or t90 runs in its background
+            print(printable(prompt), end=" ", file=sys.stderr, flush=True)
+            line = sys.stdin.readline() if sys.stdin else ""
+        if not line:
+            screen.say("")
             raise Paused(waiting_for)
         return line.strip()
 
@@ -146,27 +154,30 @@ class Terminal(Console):
         self._draw()
 
     def tell(self, message: str) -> None:
-        with suppress(OSError):  # a closed terminal must not cost a plateau
-            if self._live:
-                self._live.console.print(printable(message))
-            else:
-                print(printable(message), file=sys.stderr, flush=True)
+        if self._live:
+            screen.post(partial(self._live.console.print, printable(message)))
+        else:
+            screen.say(message)
+
+    def alarm(self, message: str) -> None:
+        if self._live:
+            screen.post(self._live.console.bell)
+        self.tell(f"ALARM: {message}")
 
 
 @contextmanager
 def at_the_bench(lab: Lab, terminal: Terminal, over: Over = "sim") -> Iterator[Station]:
-    set_points_c: dict[str, float] = {}
+    station: Station | None = None
     try:
         with (
             lab.logbook(writable=True) as book,
             Station(lab.folder, lab.bench, book, terminal, over) as station,
         ):
-            set_points_c = station.set_points_c
             yield station
     except KeyboardInterrupt:
         terminal.tell("Interrupted. Every reading so far is in the logbook.")
         raise
     finally:
-        for zone, t_c in set_points_c.items():
-            terminal.tell(f"{zone} stays set to {t_c:g} °C, with whatever is in it.")
+        for line in left_hot(station) if station else ():
+            terminal.tell(line)
         terminal.clear()

@@ -52,9 +52,13 @@ def _wait_until_stable(recorder: Recorder, reference: Channel, name: str) -> Non
 
 
 def _alternate(recorder: Recorder, turns: list[tuple[Channel, float]], block: int, setup: InBath) -> None:
-    """Reference, thermometer, …, reference. A bridge that is switched by hand takes each in one go."""
+    """Reference, thermometer, …, reference. On one bridge each is settled and read in one go.
+
+    Only a bridge that switches by itself, and is known to keep the idle one's current, takes them reading by reading.
+    """
     wanted, (reference, thermometer) = setup.readings, (channel for channel, _ in turns)
-    if reference.connection is thermometer.connection and not reference.bridge.switches_channels:
+    keeps_both_warm = reference.bridge.switches_channels and reference.bridge.entry.keeps_idle_current
+    if reference.connection is thermometer.connection and not keeps_both_warm:
         for channel, current_ma in (*turns, turns[0]):
             read_block(recorder, channel, current_ma, block, None, wanted, setup.settle_s)
         return

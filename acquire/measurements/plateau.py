@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from acquire.measurements.blocks import channel_in
+from acquire.measurements.blocks import channel_in, settle
 from acquire.measurements.placing import place
 from acquire.measurements.setups import Plateau
 from acquire.recorder import Recorder, recording
@@ -17,6 +17,7 @@ from schemas.records import LONGEST_CURVE_S, Visit
 
 FLAT_FOR_S = 1800
 ENDED_MK = 100
+_WARMS_UP_S = 30
 
 
 class Course:
@@ -67,6 +68,8 @@ def _log(recorder: Recorder, channel: Channel, setup: Plateau) -> None:
     count = 0
     while True:
         began_s = recorder.elapsed_s
+        if channel.has_been_idle:
+            settle(recorder, channel, channel.low_ma, 0, point, _WARMS_UP_S)
         reading, mk = recorder.take(channel, channel.low_ma, 0, point)
         count, elapsed_s = count + 1, reading.elapsed_s
         if setup.until and mk is not None:
@@ -80,6 +83,7 @@ def _log(recorder: Recorder, channel: Channel, setup: Plateau) -> None:
             done = elapsed_s / setup.duration_s
         station.console.progress(activity, done, elapsed_s * (1 - done) / done if done else None)
         recorder.conditions(when_due=True)
+        station.watch()
         station.clock.sleep(began_s + setup.interval_s - recorder.elapsed_s)
 
 

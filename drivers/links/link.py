@@ -17,12 +17,24 @@ class NoReply(LinkError):
     """Nothing usable came in time."""
 
 
+class NotItself(LinkError):
+    """Another name came back than the instrument's."""
+
+
+def is_same(one: str, other: str) -> bool:
+    """Of two identities. A prompt, or the stump of an earlier line, may stand before either."""
+    return bool(one and other) and (one.endswith(other) or other.endswith(one))
+
+
 class Link:
     def __init__(self, port: Port, wiring: Wiring, clock: Clock) -> None:
         self.port, self.wiring, self.clock = port, wiring, clock
         self.record: Callable[[str, bytes], None] | None = None
         # A question whose answer looks like no other. Whatever comes before that answer is old.
         self.marker: tuple[str, str] | None = None
+        # The answer to it, where that is the instrument's name and so never changes.
+        self.identity = ""
+        self._confirms_readings = False
         self.heard = False
         self._lines: deque[str] = deque()
         self._partial = b""
@@ -52,7 +64,7 @@ class Link:
     def send(self, *commands: str) -> None:
         for command in commands:
             self._sent.append(command)
-            self.write((command + self.wiring.write_termination).encode("ascii", "replace"))
+            self.write((command + self.wiring.write_termination).encode("utf-8", "replace"))
 
     def _forget(self) -> None:
         self._lines.clear()
@@ -62,7 +74,7 @@ class Link:
         data = self.read(timeout_s)
         *whole, self._partial = _LINE_END.split(self._partial[-_LONGEST_LINE:] + data)
         for line in whole:
-            text = line.decode("ascii", "backslashreplace").replace("\0", "\\x00").strip()
+            text = line.decode("utf-8", "backslashreplace").replace("\0", "\\x00").strip()
             if text and text.lstrip("> ") not in self._sent:  # an echo
                 self._lines.append(text)
         return bool(data)
@@ -127,17 +139,30 @@ class Link:
         self.send(command)
         return self.newest(pattern, self.listen(pattern, command, timeout_s), quiet_s)
 
+    def _hold_to_identity(self, answer: str) -> None:
+        if self.identity and not is_same(answer, self.identity):
+            raise NotItself(f"it calls itself {answer!r}")
+
+    def confirm_identity(self) -> None:
+        if self.marker and self.identity and not self._confirms_readings:
+            self._hold_to_identity(self.ask(*self.marker)[0])
+
     def ask_and_confirm(self, command: str, pattern: str) -> re.Match[str]:
         """A line sent unasked can come well before the real answer, which is the last one before the marker's."""
         match = self.ask(command, pattern)
         if self.marker and self.port.streams:
             question, answer = self.marker
+            self._confirms_readings = True
             try:
                 self.send(question)
                 for _ in range(_MOST_UNASKED):
-                    if not (later := re.fullmatch(pattern, self.listen((pattern, answer), question)[0])):
+                    line = self.listen((pattern, answer), question)[0]
+                    if not (later := re.fullmatch(pattern, line)):
+                        self._hold_to_identity(line)
                         break
                     match = later
+            except NotItself:
+                raise
             except LinkError as fault:
                 self._fault = fault  # the reading is whole, so it is the next question that fails
         return match

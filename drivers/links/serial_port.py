@@ -30,6 +30,7 @@ class SerialPort(Port):
                 dsrdtr=wiring.handshake == "dtr-dsr",
                 timeout=_TICK_S,  # set once: changing it sets up the whole port again
                 write_timeout=wiring.timeout_s,
+                exclusive=True,
             )
         except Exception as fault:  # termios.error, which is no OSError, comes through as well
             raise Lost(f"the port cannot be opened ({fault})") from None

@@ -10,43 +10,39 @@ from pyvisa import constants
 
 from drivers.links.port import Lost, Port, Wiring
 
-_PARITIES = {"N": constants.Parity.none, "E": constants.Parity.even, "O": constants.Parity.odd}
-_HANDSHAKES = {
-    "none": constants.ControlFlow.none,
-    "xon-xoff": constants.ControlFlow.xon_xoff,
-    "rts-cts": constants.ControlFlow.rts_cts,
-    "dtr-dsr": constants.ControlFlow.dtr_dsr,
-}
+_READ_ENDS_AT_CHARACTER, _END_CHARACTER = 0x0C, 0x0F  # IbcEOSrd and IbcEOSchar of ibconfig
 
 
 @contextmanager
-def _reported(what: str) -> Iterator[None]:
+def _reported(what: str, advice: str = "") -> Iterator[None]:
     try:
         yield
     except Exception as fault:  # the backends raise bare Exception, ValueError, OSError and their own
-        raise Lost(f"{what} ({' '.join(str(fault).split())})") from None
+        raise Lost(f"{what} ({' '.join(str(fault).split())}){advice}") from None
 
 
 class VisaPort(Port):
     def __init__(self, address: str, wiring: Wiring, library: str) -> None:
         self._address, self._wiring, self._library = address, wiring, library
         self._resource: Any = None
-        self.is_serial = address.upper().startswith("ASRL")
-        self.streams = self.is_serial or address.upper().endswith("::SOCKET")
+        self.streams = address.upper().endswith("::SOCKET")
+        self._is_gpib_by_python = address.upper().startswith("GPIB") and library == "@py"
 
     def open(self) -> None:
         wiring = self._wiring
-        with _reported("the resource cannot be opened"), warnings.catch_warnings():
+        advice = '. With a GPIB card of NI or Keysight, install its VISA and add visa_library = "vendor"'
+        with _reported("the resource cannot be opened", advice * self._is_gpib_by_python), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             manager = pyvisa.ResourceManager("" if self._library == "vendor" else self._library)
             resource: Any = manager.open_resource(self._address, open_timeout=round(1e3 * wiring.timeout_s))
             self._resource = resource
-            if self.is_serial:
-                resource.baud_rate, resource.data_bits = wiring.baud, wiring.data_bits
-                resource.parity, resource.flow_control = _PARITIES[wiring.parity], _HANDSHAKES[wiring.handshake]
-                resource.stop_bits = constants.StopBits(10 * wiring.stop_bits)
-            elif not self.streams:
+            if not self.streams:
                 resource.read_termination = wiring.read_termination
+            if self._is_gpib_by_python:
+                # pyvisa-py does not pass the line end on, so a reply without EOI would never end.
+                device = resource.visalib.sessions[resource.session].interface
+                device.config(_END_CHARACTER, ord(wiring.read_termination[-1]))
+                device.config(_READ_ENDS_AT_CHARACTER, 1)
 
     def close(self) -> None:
         resource, self._resource = self._resource, None

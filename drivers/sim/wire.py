@@ -35,9 +35,11 @@ class Wire:
     def _commands(self, data: bytes) -> list[str]:
         self._buffer = self._buffer[-4096:] + data
         if self.twin.binary:
-            whole = len(self._buffer) // 8 * 8
-            frames, self._buffer = [self._buffer[at : at + 8] for at in range(0, whole, 8)], self._buffer[whole:]
-            return [frame.decode("latin-1") for frame in frames]
+            frames = []
+            while len(self._buffer) >= (size := 13 if self._buffer[1:2] == b"\x10" else 8):  # 13 writes a float
+                frames.append(self._buffer[:size].decode("latin-1"))
+                self._buffer = self._buffer[size:]
+            return frames
         *lines, self._buffer = re.split(rb"[\r\n]", self._buffer)
         return [line.decode("latin-1").strip() for line in lines if line.strip()]
 

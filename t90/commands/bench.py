@@ -8,7 +8,7 @@ import typer
 
 from schemas.errors import Refusal
 from schemas.sheets import PROTOCOLS, protocol_id
-from t90.commands.options import HERE, Folder, Json, Over
+from t90.commands.options import HERE, Folder, Json, Over, Yes
 
 _PROTOCOL = f"One of {', '.join(PROTOCOLS)}."
 
@@ -93,26 +93,56 @@ def init(
 
 def check(
     record: Annotated[Path | None, typer.Option(metavar="FILE", help="Save all that goes over the wires.")] = None,
+    thorough: Annotated[bool, typer.Option("--thorough", help="Test each bridge by physics, in ten minutes.")] = False,
+    yes: Yes = False,
     lab: Folder = HERE,
     over: Over = "sim",
     as_json: Json = False,
 ) -> None:
     """Read bench.toml, and see who answers where."""
-    from acquire.console import Console
+    import json
+    from datetime import datetime
+
+    from acquire.console import Paused
     from acquire.station import Station
     from schemas.bench import load_bench
+    from submit.document import grid
     from submit.labels import keyed_grid
-    from t90.checking import check_bench, check_instruments
+    from t90.checking import check_bench, examine
     from t90.output import report
+    from t90.terminal import Terminal
 
-    bench = load_bench(lab)
+    bench, terminal = load_bench(lab), Terminal(yes)
+    if thorough and not record:
+        record = lab / f"transcript-{datetime.now().astimezone():%Y%m%d-%H%M%S}.txt"
     with ExitStack() as stack:
+        stack.callback(terminal.clear)
         transcript = stack.enter_context(record.open("a", encoding="utf-8")) if record else None
-        station = stack.enter_context(Station(lab, bench, None, Console(), over, transcript))
-        rows, findings = check_instruments(station)
-        findings += check_bench(station)
+        with Station(lab, bench, None, terminal, over, transcript) as station:
+            terminal.agrees_to_everything |= station.virtual or not thorough
+            try:
+                if thorough:
+                    station.ask("Put each bridge's first thermometer somewhere steady, best in a TPW cell.")
+                found, findings = examine(station, thorough)
+            except Paused as paused:
+                raise Refusal(f"Nobody confirmed: {paused} Answer the prompt, or add --yes.") from None
+            findings += check_bench(station)
+        if transcript:
+            print("#", json.dumps({"bench": bench.snapshot(), "thorough": thorough, "found": found}), file=transcript)
+    proofs = grid(
+        "proofs",
+        "What the drivers assume",
+        found.get("proofs", []),
+        [("What", "what"), ("Holds", "holds"), ("Found", "found")],
+    )
+    parts = [keyed_grid("instruments", "Instruments", found["instruments"]), proofs]
     codes = {finding.code for finding in findings}
     try:
-        report(as_json, {"instruments": rows}, [keyed_grid("instruments", "Instruments", rows)], findings)
+        report(
+            as_json,
+            {**found, "transcript": record},
+            [*parts, *[f"The transcript is {record}"] * bool(record)],
+            findings,
+        )
     except typer.Exit:
-        raise typer.Exit(3 if "no-answer" in codes else 2) from None
+        raise typer.Exit(3 if "no-answer" in codes else 2 if "bench" in codes else 1) from None

@@ -21,6 +21,7 @@ Name = Annotated[str, typer.Argument(metavar="LAMP", help="Its name in bench.tom
 def set_current(
     name: Name,
     amperes: Annotated[float, typer.Argument(metavar="AMPS")],
+    watch: Annotated[bool, typer.Option("--watch", help="Stay, and watch the lamp; Ctrl-C ramps it down.")] = False,
     yes: Yes = False,
     lab: Folder = HERE,
     as_json: Json = False,
@@ -29,6 +30,7 @@ def set_current(
     from acquire.console import Paused
     from acquire.lamp_guard import check_request
     from acquire.lamps import burner
+    from schemas.findings import warning
     from t90.lab import Lab
     from t90.output import report
     from t90.terminal import Terminal, at_the_bench
@@ -37,13 +39,22 @@ def set_current(
     check_request(name, entry := here.bench.lamp(name), amperes)
     with at_the_bench(here, Terminal(yes)) as station:
         lamp = burner(station, name)
+        if sum(other.supply == entry.supply for other in here.bench.lamps.values()) > 1:
+            lamp.make_room()
         try:
             station.ask(
                 f"See that lamp {here.bench.lamp_serial(name)} is the one on {entry.supply}, with its base cooled."
             )
         except Paused as paused:
-            raise Refusal(f"Nobody confirmed: {paused} Nothing was sent. Answer the prompt, or add --yes.") from None
-        findings = lamp.set(amperes)
+            lamp.left_lit = True
+            raise Refusal(
+                f"Nobody confirmed: {paused} The lamp was not set. Answer the prompt, or add --yes."
+            ) from None
+        findings = lamp.set(amperes) + station.warnings
+        if watch and amperes:
+            lamp.stay()
+            findings.append(warning("burning-time", f"Lamp {name} has used up its burning time, and was ramped down."))
+            amperes = 0
         if not amperes:
             lamp.off()
         data = {"lamp": name, "set_a": lamp.guard.last_a, "current_a": lamp.current_a(), "burning_h": lamp.burnt_h()}
@@ -72,7 +83,7 @@ def _come_what_may(folder: Path, name: str) -> "Iterator[Station]":
         try:
             here = Lab(folder)
             station = Station(folder, here.bench, stack.enter_context(here.logbook(writable=True)), terminal)
-        except (Refusal, Stopped, OSError) as fault:
+        except Exception as fault:
             station = Station(folder, load_lamp_alone(folder, name), None, terminal)
             terminal.tell(f"Warning: {fault} The lamp is ramped down all the same.")
         yield stack.enter_context(station)

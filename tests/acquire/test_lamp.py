@@ -2,11 +2,13 @@
 
 import re
 import signal
+import sqlite3
+import threading
 import tomllib
 from contextlib import suppress
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import data, demo_lab, edit, eventually, first_json, make_lab, posix, spawned, t90
 
@@ -14,6 +16,8 @@ from acquire.console import Console
 from acquire.lamps import burner
 from acquire.station import Station
 from db.journal import Journal
+from db.logbook import Logbook
+from db.spills import recover_spills
 from drivers.clock import RealClock
 from drivers.scpi_supply import ScpiSupply
 from drivers.sim.server import SocketServer
@@ -22,7 +26,9 @@ from drivers.sim.wire import Wire
 from drivers.sim.world import World
 from schemas.bench import Bench, load_bench
 from schemas.errors import Refusal, Stopped
+from t90 import screen
 from t90.lab import Lab
+from t90.terminal import Terminal
 
 LAMP = """
 [lab]
@@ -40,6 +46,9 @@ SHUNT = (
     'shunt = "shunt"\nmeter = "meter"\n[resistors.shunt]\nohm = 0.01\n[instruments.meter]\nmodel = '
     '"scpi-dmm"\naddress = "sim"\n'
 )
+
+
+SECOND = '[lamps.weak]\nsupply = "supply"\nmax_current_a = 0.3\nmax_voltage_v = 15\n'
 
 
 class Killed(BaseException):
@@ -126,6 +135,55 @@ def test_no_sequence_of_events_breaks_a_rule(tmp_path_factory, model, shunt, fau
     assert (wire.broken, wire.on, wire.set_a) == ([], False, 0)
 
 
+@settings(max_examples=25)
+@given(
+    sessions=st.lists(
+        st.tuples(
+            st.sampled_from(["c564", "weak"]),
+            st.floats(0, 0.8),
+            st.sampled_from([None, "terminal", "logbook", "trip"]),
+            st.integers(1, 150),
+        ),
+        min_size=2,
+        max_size=4,
+    )
+)
+def test_no_stall_trip_or_change_of_lamp_breaks_a_rule(tmp_path_factory, sessions):
+    """Each session leaves its lamp lit. The operator swaps the lamps when asked, whatever flows then."""
+    lab = Lab(make_lab(tmp_path_factory.mktemp("lamps"), LAMP + SECOND))
+    with pytest.MonkeyPatch.context() as patch, lab.logbook(writable=True) as book:
+        wire, connected, book.patience_s = Watcher().attach(patch), None, 0
+
+        def refuse(*_):
+            raise sqlite3.OperationalError("database is locked")
+
+        for name, amperes, trouble, after in sessions:
+            thawed, count = threading.Event(), iter(range(after))
+            with pytest.MonkeyPatch.context() as stalls:
+
+                def handle(twin, command, real=ScpiSupplyTwin.handle, trouble=trouble, count=count, stalls=stalls):
+                    if trouble == "logbook" and next(count, None) is None:
+                        stalls.setattr(Logbook, "connection", property(refuse))
+                    elif trouble == "trip" and wire.on and 0.1 < wire.set_a < 0.13:
+                        twin.output.on = wire.on = False
+                        wire.history.append((twin.world.now_s, 0.0))
+                    return real(twin, command)
+
+                stalls.setattr(ScpiSupplyTwin, "handle", handle)
+                if trouble == "terminal":
+                    screen.post(thawed.wait)
+                with suppress(Stopped, Refusal), Station(lab.folder, lab.bench, book, Terminal(yes=True)) as station:
+                    (lamp := burner(station, name)).make_room()
+                    wire.broken += ["swapped while lit"] * (name != connected and wire.on)
+                    connected, wire.most_a = name, lab.bench.lamp(name).max_current_a
+                    lamp.set(amperes)
+                    lamp.left_lit = True
+                thawed.set()
+            recover_spills(book)
+            assert wire.on or wire.set_a == 0
+    assert wire.broken == []
+
+
 @pytest.mark.parametrize("amperes", ["11.503", "-1", "nan", "inf"])
 def test_a_current_out_of_range_is_refused_before_anything_is_sent(tmp_path, wire, amperes):
     wire.fuse, wire.trouble = 1, Killed
@@ -195,7 +253,7 @@ def test_in_real_time_signals_ramp_down_and_lamp_off_follows_a_kill(tmp_path, wi
     lab = make_lab(tmp_path, LAMP)
     server = SocketServer(Wire(World(load_bench(lab), RealClock()), "supply"))
     edit(lab / "bench.toml", '"sim"', f'"{server.address}"')
-    for signals in ([signal.SIGTERM, signal.SIGINT], [signal.SIGKILL]):
+    for signals in ([signal.SIGTSTP, signal.SIGQUIT, signal.SIGTERM, signal.SIGINT], [signal.SIGKILL]):
         with spawned("lamp", "set", "c564", 5, "--yes", "--lab", lab) as process:
             eventually(lambda: wire.set_a >= 0.04)
             for each in signals:
@@ -230,6 +288,58 @@ def test_a_lamp_is_watched_while_a_prompt_waits(tmp_path, wire, monkeypatch):
         burner(station, "c564").set(0.02)
         with pytest.raises(Stopped, match="disk is full"):
             station.ask("Close the shutter.")
+
+
+def test_a_trip_ends_with_status_3_and_a_set_point_of_zero(tmp_path, monkeypatch):
+    set_points = []
+
+    def set_current(twin, value, real=ScpiSupplyTwin.set_current):
+        real(twin, value)
+        set_points.append(float(value))
+        twin.output.on &= float(value) < 1
+
+    monkeypatch.setattr(ScpiSupplyTwin, "set_current", set_current)
+    assert "has tripped" in t90("lamp", "set", "c564", 2, "--yes", "--lab", make_lab(tmp_path, LAMP), status=3).err
+    assert set_points[-2:] == [1, 0]
+
+
+def test_at_the_voltage_limit_the_set_point_does_not_run_ahead(tmp_path, wire, monkeypatch):
+    monkeypatch.setattr(World, "supply_a", lambda *given, real=World.supply_a: min(real(*given), 1.5))
+    assert "voltage limit" in t90("lamp", "set", "c564", 1.7, "--yes", "--lab", make_lab(tmp_path, LAMP), status=3).err
+    assert max(amperes for _, amperes in wire.history) <= 1.52 and not wire.on
+
+
+def test_a_voltage_limit_that_is_ignored_lights_no_lamp(tmp_path, wire, monkeypatch):
+    monkeypatch.setattr(ScpiSupply, "limit_voltage", lambda *_: None)
+    assert "reads back 0 V" in t90("lamp", "set", "c564", 1, "--yes", "--lab", make_lab(tmp_path, LAMP), status=3).err
+    assert len(wire.history) == 1
+
+
+def test_two_lamps_change_over_only_at_zero_also_between_processes(tmp_path, wire):
+    lab = make_lab(tmp_path, LAMP + SECOND)
+    t90("lamp", "set", "weak", 0.3, "--yes", "--lab", lab)
+    del wire.history[:-1]
+    t90("lamp", "set", "c564", 1, "--yes", "--lab", lab)
+    amperes = [each for _, each in wire.history]
+    assert max(amperes[: amperes.index(0)]) == 0.3 and amperes[-1] == 1
+
+
+def test_lamp_set_with_watch_stays_until_the_base_is_hot(tmp_path, wire, monkeypatch):
+    monkeypatch.setattr(World, "base_c", lambda world: 35 if world.now_s > wire.history[-1][0] + 3600 > 0 else 20)
+    lab = demo_lab(tmp_path, "cct-k5")
+    assert "cooling water" in t90("lamp", "set", "c564", 1, "--watch", "--yes", "--lab", lab, status=3).err
+    assert not wire.on
+
+
+def test_a_terminal_that_takes_no_output_holds_up_no_ramp(tmp_path, wire):
+    def until_the_lamp_is_down():
+        eventually(lambda: len(wire.history) > 50 and not wire.on)
+        waited.append(True)
+
+    waited, lab = [], demo_lab(tmp_path, "cct-k5")
+    screen.post(until_the_lamp_is_down)
+    t90("measure", "lamp", "--lamp", "c564", "--current", 4.48, "--yes", "--lab", lab)
+    assert waited
 
 
 def test_a_supply_that_reads_back_a_little_above_zero_is_switched_off(tmp_path, wire, monkeypatch):

@@ -13,18 +13,18 @@ from drivers.catalogue import DRIVERS
 from drivers.sim.twins.catalogue import TWINS
 from drivers.sim.wire import FAULTS
 from schemas.bench import Bench
+from schemas.errors import Stopped
 from schemas.instruments import ROLES
 
 SETTINGS = {
     "mi-6010": {"variant": "D"},
-    "eurotherm-2400": {"decimals": 1},
     "generic": {"gives": "ohm", "commands": {"read": "R? {channel}", "select": ["I {current_ma}"]}},
 }
 LAMP = {"supply": "unit", "max_current_a": 11.502, "max_voltage_v": 15}
 
 
-def station_with(folder, model, role, over="sim"):
-    bench = tomllib.loads(BENCH) | {"simulator": {"ideal": True}}
+def station_with(folder, model, role, over="sim", seed=1):
+    bench = tomllib.loads(BENCH) | {"simulator": {"ideal": True, "seed": seed}}
     entry = {"model": model, "address": "sim", **SETTINGS.get(model, {})}
     bench["instruments"]["bridge" if role == "bridge" else "unit"] = entry | (
         {"gives": "volt"} if (role, model) == ("meter", "generic") else {}
@@ -82,6 +82,32 @@ def test_contract(tmp_path, model, role, over):
     with station_with(tmp_path, model, role, over) as station:
         globals()[role](station)
         assert not any(wire.twin.unknown for wire in station.simulation.wires.values())
+
+
+@pytest.mark.parametrize(("model", "role"), [(model, role) for model, roles in ROLES.items() for role in roles])
+def test_contract_from_whatever_the_last_user_left(tmp_path, model, role):
+    for seed in range(2, 10):
+        (folder := tmp_path / str(seed)).mkdir()
+        with station_with(folder, model, role, seed=seed) as station:
+            globals()[role](station)
+
+
+NAMED = [model for model in ROLES if DRIVERS[model].has_name and model not in ("manual", "generic")]
+
+
+@pytest.mark.parametrize("model", NAMED)
+def test_another_instrument_on_the_same_cable_stops_the_run(tmp_path, model):
+    role = ROLES[model][0]
+    with pytest.raises(Stopped, match="Put the cables back"), station_with(tmp_path, model, role) as station:
+        globals()[role](station)
+        twin = station.simulation.wires["bridge" if role == "bridge" else "unit"].twin
+        if model == "eurotherm-2400":  # which tells only its model, and only when it is set up
+            twin.codes[122] = 0x2480
+            station.simulation.wires["unit"].next_faults.append("unplug")
+        else:
+            twin.handle = lambda command, real=twin.handle: (real(command) or "").replace("SIMULATED", "OTHER") or None
+        station.clock.sleep(10)
+        globals()[role](station)
 
 
 def test_every_model_has_a_driver_and_a_twin():

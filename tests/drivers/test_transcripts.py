@@ -3,6 +3,7 @@
 from contextlib import contextmanager
 
 import pytest
+from minimalmodbus import _calculate_crc
 
 from drivers.catalogue import DRIVERS, wiring_for
 from drivers.clock import VirtualClock
@@ -13,6 +14,9 @@ from drivers.roles import SQRT2, Selection
 from schemas.instruments import Instrument
 
 AT_ROOT_TWO = Selection(channel=1, current_ma=SQRT2, range_ohm=30, reference=204, reference_ohm=100.000123)
+
+
+ONE_TRIGGER = ("TRIG:SOUR IMM", "TRIG:COUN 1", "SAMP:COUN 1")
 
 
 class Script(Port):
@@ -70,7 +74,7 @@ def test_millik():
 
 @pytest.mark.parametrize("model", ["asl-f18", "asl-f900"])
 def test_asl_sets_root_two_current_and_flags_imbalance(model):
-    with transcript(model, "\r\n", "C13", ("?", "+0.255432100L")) as bridge:
+    with transcript(model, "\r\n", "SRC1", "C13", ("?", "+0.255432100L")) as bridge:
         assert read(bridge) == ("ratio", 0.2554321, "unbalanced")
 
 
@@ -108,17 +112,16 @@ def test_fluke_1595_flags_a_doubtful_reading():
 
 
 def test_3458a_overload():
-    start = ["RESET", "TARM HOLD", "END ALWAYS", "OFORMAT ASCII", ("ID?", "HP3458A")]
-    setup = ["DCV 0.1", "NPLC 10", "NDIG 8", "NRDGS 1,AUTO"]
+    hello = ("ID?", "HP3458A")
+    start = ["END ALWAYS", hello, "RESET", "TARM HOLD", "END ALWAYS", "OFORMAT ASCII"]
+    setup = ["DCV 0.1", "NPLC 10", "NDIG 8", "NRDGS 1,AUTO", ("ERRSTR?", '0,"NO ERROR"')]
     with transcript(
         "keysight-3458a",
         "\n",
         *start,
         *setup,
-        ("TARM SGL", " 1.000000123E-01"),
-        start[-1],
-        ("TARM SGL", "-1E+38"),
-        start[-1],
+        *("DCV 0.1", ("TARM SGL", " 1.000000123E-01"), hello),
+        *("DCV 0.1", ("TARM SGL", "-1E+38"), hello),
         range_v=0.1,
     ) as meter:
         meter.connect()
@@ -128,10 +131,18 @@ def test_3458a_overload():
 @pytest.mark.parametrize(
     ("identity", "setup"),
     [
-        ("HEWLETT-PACKARD,34401A,0,11-5-2", ['FUNC "VOLT"', "TRIG:SOUR IMM", "SAMP:COUN 1", "SENS:VOLT:RANG 1"]),
+        ("HEWLETT-PACKARD,34401A,0,11-5-2", ['FUNC "VOLT"', *ONE_TRIGGER, "SENS:VOLT:RANG 1"]),
         (
             "KEITHLEY INSTRUMENTS INC.,MODEL 2182A,1,C02",
-            [":INIT:CONT OFF", ":SENS:CHAN 1", ":SENS:FUNC 'VOLT'", "SENS:VOLT:CHAN1:RANG 1"],
+            [
+                ":INIT:CONT OFF",
+                ":ABOR",
+                ":SENS:CHAN 1",
+                ":SENS:FUNC 'VOLT'",
+                ":FORM:ELEM READ",
+                *ONE_TRIGGER,
+                "SENS:VOLT:CHAN1:RANG 1",
+            ],
         ),
     ],
 )
@@ -140,10 +151,13 @@ def test_scpi_meters(identity, setup):
         "scpi-dmm",
         "\n",
         ("*IDN?", identity),
+        "*CLS",
         *setup,
         "SENS:VOLT:NPLC 10",
+        ("SYST:ERR?", '+0,"No error"'),
         ("READ?", "+1.15020000E-01"),
         ("*IDN?", identity),
+        ("FUNC?", '"VOLT:DC"'),
         range_v=1,
     ) as meter:
         meter.connect()
@@ -151,7 +165,9 @@ def test_scpi_meters(identity, setup):
 
 
 def test_6514_takes_the_first_of_three_fields():
-    with transcript("keithley-6514", "\r", ("READ?", "+1.984891E-10,+7.633859E+03,+0.000000E+00")) as meter:
+    with transcript(
+        "keithley-6514", "\r", ("READ?", "+1.984891E-10,+7.633859E+03,+0.000000E+00"), ("FUNC?", '"CURR:DC"')
+    ) as meter:
         assert meter.measure()[:2] == ("ampere", 1.984891e-10)
 
 
@@ -174,7 +190,8 @@ def test_genesys_is_addressed_and_every_answer_is_read():
 
 
 def test_fluke_bath_reads_back_what_it_set():
-    ramp = [("t", "t\rt: 55.69 C"), "sr=5", ("sr", "srat:5.0C/min"), "sc=on", ("sc", "scan:ON")]
+    ramp = [("t", "t\rt: 55.69 C"), ("sc", "scan:OFF"), "sr=5", ("sr", "srat:5.0C/min"), "sc=on", ("sc", "scan:ON")]
+    ramp += [("v", "v: 0.01200"), "v=0", ("v", "v: 0.00000")]
     with (
         transcript("fluke-bath", "\r", *ramp, "s=150", ("s", "set: 110.00 C")) as bath,
         pytest.raises(LinkError, match="reads back"),
@@ -182,10 +199,28 @@ def test_fluke_bath_reads_back_what_it_set():
         bath.go_to(150, 5)
 
 
-def test_eurotherm_reads_0xffff_as_minus_a_tenth():
-    frames = [("010300010001D5CA", "010302FFFFB9F4"), ("0103010200012436", "0103020000B844")]
-    with transcript("eurotherm-2400", "", *(tuple(map(bytes.fromhex, pair)) for pair in frames), decimals=1) as furnace:
+def test_eurotherm_reads_a_float_below_zero():
+    """−0.1 is BDCCCCCD, at 0x8000 + 2 × 1. Registers 516 and 258 say °C and no broken sensor."""
+    frames = [("010302040001", "0103020000"), ("010380020002", "010304BDCCCCCD"), ("010301020001", "0103020000")]
+    exchanges = [tuple((data := bytes.fromhex(each)) + _calculate_crc(data) for each in pair) for pair in frames]
+    with transcript("eurotherm-2400", "", *exchanges) as furnace:
         assert furnace.temperature().value == -0.1
+
+
+def test_hart_1529_takes_only_a_new_reading_and_in_ohms():
+    old, new = (("FETC? 1", f"{flag},1,0.0127,C,11,43,22,2000,9,5") for flag in "01")
+    with transcript("hart-1529", "\n", old, new, ("SENS1:DATA?", "100.0291, 0.0000")) as readout:
+        assert read(readout) == ("ohm", 100.0291, "ok")
+
+
+def test_hart_1560_sets_the_current_of_the_channels_module_and_puts_it_back():
+    def current(ma):
+        return f'SYST:MOD2:DEV1:WRIT "CURR",{ma}', ('SYST:MOD2:DEV1:READ? "CURR"', ma)
+
+    exchanges = ("SYST:CONF:INP3:MADD?", "2"), *current("1.4"), ("MEAS? (@3)", "25.50012"), *current("1")
+    with transcript("hart-1560", "\n", *exchanges) as readout:
+        assert read(readout, Selection(3, readout.higher_current(1), 30)) == ("ohm", 25.50012, "ok")
+        readout.release()
 
 
 def test_ptu300_skips_a_missing_value():
@@ -194,8 +229,8 @@ def test_ptu300_skips_a_missing_value():
 
 
 def test_generic():
-    commands = {"read": "R? {channel}", "pattern": r"R=(\S+) ohm", "select": ["I {current_ma}"]}
-    with transcript("generic", "\n", "I 2", ("R? 3", "R=25.5 ohm"), gives="ohm", commands=commands) as bridge:
+    commands = {"read": "R? {channel}", "pattern": r"R=(\S+) Ω", "select": ["I {current_ma}"]}
+    with transcript("generic", "\n", "I 2", ("R? 3", "R=25.5 Ω"), gives="ohm", commands=commands) as bridge:
         assert read(bridge, Selection(3, 2, 30)) == ("ohm", 25.5, "ok")
 
 

@@ -1,6 +1,8 @@
 """Simulated bridges and readouts."""
 
 import math
+from collections import deque
+from statistics import fmean
 from typing import ClassVar
 
 from drivers.clock import now
@@ -28,7 +30,7 @@ class MilliKTwin(BridgeTwin):
     fixed_replies: ClassVar = {"*IDN?": f"Isothermal Technology,milliK,{SIMULATED},4.0.0"}
 
     def power_on(self) -> None:
-        self.channel, self._current_ma = 1, 1.0
+        self.channel, self._current_ma = self.left_over("channel", 1, 2), self.left_over("current", 1, math.sqrt(2))
 
     def busy_s(self, command: str) -> float:
         return 1.0 if command.upper() == "READ?" else 0.0
@@ -54,7 +56,7 @@ class F18Twin(BridgeTwin):
     decimals = 9
 
     def power_on(self) -> None:
-        self._current_ma, self._check = 1.0, 0
+        self._current_ma, self._check = self.left_over("current", 1.0, 2.0), self.left_over("check", 0, 1, 2)
         self._reply, self._next_s, self._balanced_s = "", -math.inf, -math.inf
 
     @on(r"C(1?)([0-8])")
@@ -81,7 +83,7 @@ class F18Twin(BridgeTwin):
 
 
 class F900Twin(F18Twin):
-    accepted = r"ONL|OFL|AU|MAN|G[0-7]"
+    accepted = r"ONL|OFL|AU|MAN|G[0-7]|SRC[012]"
     decimals = 10
 
 
@@ -158,14 +160,69 @@ class Hart1590Twin(_Sampling):
         return self._last
 
 
+class Hart1529Twin(_Sampling):
+    line_end = "\r\n"
+    fixed_replies: ClassVar = {"*IDN?": f"HART,1529,{SIMULATED},1.11"}
+    _stamps = False
+
+    @on("FORM:STAM (ON|OFF)")
+    def set_stamps(self, state: str) -> None:
+        self._stamps = state.upper() == "ON"
+
+    @on(r"FETC\? (\d)")
+    def fetch(self, channel: str) -> str:
+        if is_new := self.fresh or self.channel != int(channel):
+            self.channel, self._taken_s = int(channel), self.world.now_s
+            self._last = f"{self.ohm():.5f}"
+        stamp = f"{now(self.world.clock):%H,%M,%S,%Y,%m,%d}"
+        return f"{int(is_new)},{channel},{self._last},O,{stamp}" if self._stamps else self._last
+
+    @on(r"SENS\d:DATA\?")
+    def input_value(self) -> str:
+        return f"{self._last}, 0.0000"
+
+
+class Hart1560Twin(BridgeTwin):
+    line_end = "\r\n"
+    fixed_replies: ClassVar = {"*IDN?": f"HART,1560,{SIMULATED},1.11"}
+
+    def power_on(self) -> None:
+        self._current_ma = self.left_over("current", 1.0, 1.4)
+
+    def busy_s(self, command: str) -> float:
+        return 2.0 if command.upper().startswith("MEAS") else 0.0
+
+    @on(r"SYST:CONF:INP\d+:MADD\?")
+    def module(self) -> str:
+        return "1"
+
+    @on(r'SYST:MOD1:DEV1:WRIT "CURR",(1|1\.4)')
+    def set_current(self, current: str) -> None:
+        self._current_ma = float(current)
+
+    @on(r'SYST:MOD1:DEV1:READ\? "CURR"')
+    def current(self) -> str:
+        return f"{self._current_ma:g}"
+
+    @on(r"MEAS\? \(@(\d+)\)")
+    def measure(self, channel: str) -> str:
+        self.channel = int(channel)
+        return f"{self.ohm(self._current_ma):.6f}"
+
+
 class Fluke1595Twin(_Sampling):
     line_end = "\r\n"
     accepted = r"\*CLS"
-    fixed_replies: ClassVar = {"*IDN?": f"FLUKE,1595A,{SIMULATED},1.00", "STAT:QUES?": "0"}
+    fixed_replies: ClassVar = {"*IDN?": f"FLUKE,1595A,{SIMULATED},1.00", "STAT:QUES?": "0", "SYST:ERR?": '0,"No error"'}
 
     def power_on(self) -> None:
         super().power_on()
         self._ratios: dict[int | None, bool] = {}
+        self._filter: deque[float] = deque(maxlen=30)
+
+    @on(r"SENS:AVER2( OFF|:CLEA)")
+    def set_filter(self, what: str) -> None:
+        self._filter = deque(maxlen=1 if "OFF" in what.upper() else self._filter.maxlen)
 
     @on(r"CALC(\d+):TYPE (RES|RAT)")
     def set_type(self, channel: str, kind: str) -> None:
@@ -179,6 +236,9 @@ class Fluke1595Twin(_Sampling):
     def fetch(self, channel: str) -> str:
         if self.fresh or self.channel != int(channel):
             self.channel, self._taken_s = int(channel), self.world.now_s
-            value = f"{self.ratio():.11g},R" if self._ratios.get(self.channel) else f"{self.ohm():.11g},O"
+            is_ratio = self._ratios.get(self.channel)
+            self._filter.append(self.ratio() if is_ratio else self.ohm())
+            alike = [each for each in self._filter if math.isclose(each, self._filter[-1], rel_tol=0.01)]
+            value = f"{fmean(alike):.11g},{'R' if is_ratio else 'O'}"
             self._last = f"{value},{channel},{now(self.world.clock):%Y-%m-%d %H:%M:%S}"
         return self._last

@@ -9,6 +9,8 @@ TWINS: dict[str, type[Twin]] = {
     "asl-f18": bridges.F18Twin,
     "asl-f900": bridges.F900Twin,
     "mi-6010": bridges.Mi6010Twin,
+    "hart-1529": bridges.Hart1529Twin,
+    "hart-1560": bridges.Hart1560Twin,
     "hart-1590": bridges.Hart1590Twin,
     "fluke-1595": bridges.Fluke1595Twin,
     "keysight-3458a": meters.Keysight3458ATwin,

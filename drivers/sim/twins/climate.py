@@ -4,6 +4,7 @@ import struct
 from typing import ClassVar
 
 from drivers.sim.twins.twin import SIMULATED, VALUE, Twin, on
+from drivers.sim.world import World
 from drivers.sim.zones import Zone
 
 
@@ -20,14 +21,17 @@ class _ControllerTwin(Twin):
 class FlukeBathTwin(_ControllerTwin):
     line_end = "\r\n"
     accepted = r"sa=0|u=c|lf=(on|of)"
+    has_scan = True
     fixed_replies: ClassVar = {"*VER": f"ver.7341,{SIMULATED}", "U": "u: C"}
 
     def power_on(self) -> None:
-        self._echoes, self._scans, self._rate = True, False, 10.0
+        self._echoes, self._scans, self._rate = True, self.left_over("scan", False, True), 10.0
+        self._vernier_k, self._set_c = self.left_over("vernier", 0.0, 1.5), self.zone.target_c
 
     def handle(self, command: str) -> str | None:
         echo = [command] if self._echoes else []
-        reply = super().handle(command.replace(" ", ""))
+        is_known = self.has_scan or not command.lower().startswith(("sc", "sr"))
+        reply = super().handle(command.replace(" ", "")) if is_known else None
         return self.line_end.join(echo + ([reply] if reply else [])) or None
 
     @on("(du|sc)=(h|f|on|of)f?")
@@ -37,18 +41,22 @@ class FlukeBathTwin(_ControllerTwin):
         else:
             self._scans = state.lower() == "on"
 
-    @on(rf"(s|sr)={VALUE}")
+    @on(rf"(s|sr|v)={VALUE}")
     def set(self, what: str, value: str) -> None:
         if what.lower() == "sr":
             self._rate = float(value)
+        elif what.lower() == "v":
+            self._vernier_k = float(value)
         else:
-            self.zone.go_to(float(value), self._rate if self._scans else None, self.world.now_s)
+            self._set_c, rate = float(value), self._rate if self._scans and self.has_scan else None
+            self.zone.go_to(self._set_c + self._vernier_k, rate, self.world.now_s)
 
-    @on("(t|s|sr|sc)")
+    @on("(t|s|sr|sc|v)")
     def report(self, what: str) -> str:
         return {
             "t": f"t: {self.temperature_c():.2f} C",
-            "s": f"set: {self.zone.target_c:.2f} C",
+            "s": f"set: {self._set_c:.2f} C",
+            "v": f"v: {self._vernier_k:.5f}",
             "sr": f"srat: {self._rate:.1f} C/min",
             "sc": f"scan: {'ON' if self._scans else 'OFF'}",
         }[what.lower()]
@@ -64,31 +72,46 @@ def _crc(data: bytes) -> bytes:
 
 
 class EurothermTwin(_ControllerTwin):
-    """Its frames of eight bytes come and go as Latin-1 text."""
+    """Its frames come and go as Latin-1 text. It holds values to its decimals, and may send whole degrees."""
 
     line_end = ""
     binary = True
-    _rate = 0
+    _rate = 0.0
+
+    def __init__(self, world: World, name: str) -> None:
+        super().__init__(world, name)
+        is_3200 = self.entry.series == 3200
+        self.ramp_minutes = (1, 60, 1 / 60) if is_3200 else (1 / 60, 1, 60)
+        ramp_unit = self.ramp_minutes.index(self.left_over("ramp", 1, 60))
+        self.codes = {122: 0x3216 if is_3200 else 0x2460, 258: 0, 516: 0, 525: 1, 531: ramp_unit}
+        self.codes[12550] = self.left_over("whole degrees", 0, 1)
+
+    def _read(self, address: int, count: int) -> bytes | None:
+        values = {1: self.temperature_c(), 2: self.zone.target_c, 35: self._rate}
+        if count == 2 and (register := (address - 0x8000) // 2) in values:
+            return struct.pack(">f", values[register])
+        scale = 1 if self.codes[12550] else 10 ** self.codes[525]
+        held = self.codes | {register: round(value * scale) for register, value in values.items()}
+        return struct.pack(">h", min(held[address], 32767)) if count == 1 and address in held else None
+
+    def _write(self, register: int, value: float) -> bool:
+        if register == 35:
+            self._rate = round(value, self.codes[525] + (self.entry.series == 3200))
+        elif register == 2:
+            k_per_min = self._rate / self.ramp_minutes[self.codes[531]]
+            self.zone.go_to(round(value, self.codes[525]), k_per_min, self.world.now_s)
+        return register in (2, 35)
 
     def handle(self, command: str) -> str | None:
         frame = command.encode("latin-1")
-        unit, function, register, value = struct.unpack(">BBHh", frame[:6])
-        if unit != (self.entry.unit or 1) or _crc(frame[:6]) != frame[6:]:
+        unit, function, address, count = struct.unpack(">BBHh", frame[:6])
+        if unit != (self.entry.unit or 1) or _crc(frame[:-2]) != frame[-2:]:
             return None
-        decimals = self.entry.decimals or 0
-        scale, rate_scale = (
-            10**decimals,
-            10 ** (decimals if self.entry.ramp_decimals is None else self.entry.ramp_decimals),
-        )
-        held = {1: self.temperature_c() * scale, 2: self.zone.target_c * scale, 35: self._rate, 258: 0}
         body = bytes([unit, function | 0x80, 2])
-        if function == 3 and register in held and value == 1:
-            body = struct.pack(">BBBh", unit, 3, 2, min(round(held[register]), 32767))
-        elif function == 6 and register == 35:
-            body, self._rate = frame[:6], value
-        elif function == 6 and register == 2:
+        if function == 3 and (data := self._read(address, count)):
+            body = bytes([unit, 3, len(data)]) + data
+        elif function == 16 and self._write((address - 0x8000) // 2, *struct.unpack(">f", frame[7:11])):
             body = frame[:6]
-            self.zone.go_to(value / scale, self._rate / rate_scale, self.world.now_s)
         return (body + _crc(body)).decode("latin-1")
 
 
@@ -97,7 +120,7 @@ class Ptu300Twin(Twin):
     accepted = "S"
     fixed_replies: ClassVar = {
         "?": f"PTU300 / {SIMULATED}\r\nSerial number : 0",
-        "FORM /": "OK",
+        "UNIT M": "Output units : metric",
         "UNIT P HPA": "P : hPa",
     }
 

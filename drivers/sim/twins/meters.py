@@ -8,7 +8,7 @@ from drivers.sim.twins.twin import SIMULATED, VALUE, BridgeTwin, on
 
 class _Multimeter(BridgeTwin):
     def power_on(self) -> None:
-        self._ohms = False
+        self._ohms = self.left_over("function", False, True)
 
     def busy_s(self, command: str) -> float:
         return 0.4 if command.upper().lstrip(":") in ("READ?", "TARM SGL") else 0.0
@@ -33,8 +33,30 @@ class Keysight3458ATwin(_Multimeter):
 
 
 class ScpiDmmTwin(_Multimeter):
-    accepted = rf"SYST:REM|TRIG:SOUR IMM|SAMP:COUN 1|:?(SENS:)?(VOLT|FRES):(RANG|NPLC) {VALUE}"
-    fixed_replies: ClassVar = {"*IDN?": f"HEWLETT-PACKARD,34420A,{SIMULATED},1.0", "SYST:ERR?": '+0,"No error"'}
+    """The seed decides whether it is a 34420A, or a Keithley 2000 that sends units with its readings."""
+
+    accepted = (
+        r"\*CLS|SYST:(REM|LOC)|TRIG:SOUR IMM|(SAMP|TRIG):COUN 1|FRES:POW:LIM ON|:INIT:CONT OFF|:ABOR|"
+        rf":?(SENS:)?(VOLT|FRES):(RANG|NPLC) {VALUE}"
+    )
+    fixed_replies: ClassVar = {"SYST:ERR?": '+0,"No error"'}
+
+    def power_on(self) -> None:
+        super().power_on()
+        self._is_keithley = self._sends_units = self.left_over("make", False, True)
+
+    @on(r"\*IDN\?")
+    def identify(self) -> str:
+        model = "KEITHLEY INSTRUMENTS INC.,MODEL 2000" if self._is_keithley else "HEWLETT-PACKARD,34420A"
+        return f"{model},{SIMULATED},1.0"
+
+    @on(":FORM:ELEM READ")
+    def send_no_units(self) -> None:
+        self._sends_units = False
+
+    @on(r"FUNC\?")
+    def function(self) -> str:
+        return '"FRES"' if self._ohms else '"VOLT:DC"' if self._is_keithley else '"VOLT"'
 
     @on(r""":?(?:SENS:)?FUNC ["'](VOLT|FRES)["']""")
     def set_function(self, function: str) -> None:
@@ -42,22 +64,32 @@ class ScpiDmmTwin(_Multimeter):
 
     @on(r":?READ\?")
     def read(self) -> str:
-        return f"{self.value():+.8E}"
+        return f"{self.value():+.8E}" + f"{'OHM4W' if self._ohms else 'VDC'},+00INTCHAN" * self._sends_units
 
 
 class Keithley6514Twin(_Multimeter):
-    accepted = r'FUNC "CURR:DC"'
-    fixed_replies: ClassVar = {"*IDN?": f"KEITHLEY INSTRUMENTS INC.,MODEL 6514,{SIMULATED},1.0"}
+    accepted = r'FUNC "CURR:DC"|\*CLS|ABOR|(ARM|TRIG):SOUR IMM|ARM:COUN 1'
+    fixed_replies: ClassVar = {
+        "*IDN?": f"KEITHLEY INSTRUMENTS INC.,MODEL 6514,{SIMULATED},1.0",
+        "SYST:ERR?": '0,"No error"',
+        "FUNC?": '"CURR:DC"',
+    }
 
     def power_on(self) -> None:
-        self._zero_check = True
+        self._zero_check = self._triggers_for_ever = True
+
+    @on("TRIG:COUN 1")
+    def trigger_once(self) -> None:
+        self._triggers_for_ever = False
 
     @on("SYST:ZCH (ON|OFF)")
     def set_zero_check(self, state: str) -> None:
         self._zero_check = state.upper() == "ON"
 
     @on(r"READ\?")
-    def read(self) -> str:
+    def read(self) -> str | None:
+        if self._triggers_for_ever:
+            return None
         self.measured = True
         amperes = 0.0 if self._zero_check else self.world.meter_input(self.name, volts=False)
         return f"{amperes:+.6E},{self.world.now_s % 1e5:+.6E},+0.000000E+00"

@@ -15,6 +15,10 @@ class _SupplyTwin(Twin):
         step = self.entry.resolution_a
         self.world.change_output(self.name, set_a=round(float(value) / step) * step if step else float(value))
 
+    @property
+    def is_at_voltage_limit(self) -> bool:
+        return self.output.on and self.world.supply_a(self.name) < 0.998 * self.output.set_a
+
     def flowing(self) -> float:
         self.measured = True
         return self.world.supply_a(self.name) + self.world.noise(3e-4) * self.output.on
@@ -50,6 +54,10 @@ class ScpiSupplyTwin(_SupplyTwin):
     def is_on(self) -> str:
         return str(int(self.output.on))
 
+    @on(r"STAT:OPER:COND\?")
+    def condition(self) -> str:
+        return "256" if self.is_at_voltage_limit else "1024" if self.output.on else "0"
+
     @on(r"\*RST")
     def reset(self) -> None:
         self.world.change_output(self.name, on=False, set_a=0.0, limit_v=0.0)
@@ -57,7 +65,7 @@ class ScpiSupplyTwin(_SupplyTwin):
 
 class GenesysTwin(_SupplyTwin):
     line_end = "\r"
-    accepted = "RMT REM|AST OFF|FLD OFF"
+    accepted = "RMT (REM|LOC)|AST OFF|FLD OFF"
     fixed_replies: ClassVar = {"IDN?": f"LAMBDA,GEN20-38 {SIMULATED}"}
 
     def power_on(self) -> None:
@@ -94,6 +102,4 @@ class GenesysTwin(_SupplyTwin):
 
     @on(r"MODE\?")
     def mode(self) -> str:
-        return (
-            "OFF" if not self.output.on else "CC" if self.world.supply_a(self.name) > 0.99 * self.output.set_a else "CV"
-        )
+        return "CV" if self.is_at_voltage_limit else "CC" if self.output.on else "OFF"

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, TypeVar
 from drivers.sim.world import World
 
 F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
 SIMULATED = "SIMULATED"
 VALUE = r"([+-]?\d+\.?\d*(?:[eE][+-]?\d+)?)"
 
@@ -42,6 +43,10 @@ class Twin:
     def power_on(self) -> None:
         """Forget the settings."""
 
+    def left_over(self, setting: str, *choices: T) -> T:
+        """As its last user left it, which the seed decides."""
+        return choices[int(self.world.hidden.trait(f"{self.name}/left/{setting}", 0, len(choices)))]
+
     def busy_s(self, command: str) -> float:
         """How long this command takes before it is answered."""
         return 0.0
@@ -65,6 +70,7 @@ class Twin:
 
 class BridgeTwin(Twin):
     channel: int | None = None
+    _connected: str | None = None
 
     def excite(self, current_ma: float | None = None) -> str | None:
         """The thermometer now connected, with this current through it, or else the one set on the panel."""
@@ -73,12 +79,18 @@ class BridgeTwin(Twin):
             entry = self.world.bench.thermometers[name]
             panel_ma = self.world.state.panels[self.name].currents_ma.get(entry.channel, entry.current_ma)
             self.world.excite(name, current_ma or panel_ma)
+            if name != self._connected and self._connected and not self.world.bench.simulator.keeps_idle_current:
+                self.world.excite(self._connected, 0)
+            self._connected = name
         return name
 
     def ohm(self, current_ma: float | None = None) -> float:
         self.measured = True
         name = self.excite(current_ma)
-        return self.world.thermometer_ohm(name) if name else 9.9e37
+        if name:
+            return self.world.thermometer_ohm(name)
+        resistors = (key for key, entry in self.world.bench.resistors.items() if entry.channel == self.channel)
+        return next(map(self.world.resistor_ohm, resistors), 9.9e37)
 
     def ratio(self, current_ma: float | None = None, reference: int | None = None, check: str | None = None) -> float:
         bench = self.world.bench
