@@ -75,7 +75,7 @@ def logging(folder: Path, rows: int = 2000) -> None:
             rounds=7,
         )
     bare.close()
-    row("logging, against bare sqlite3", f"{rows / ours:.0f}/s, {rows / plain:.0f}/s", plain / ours, least=0.7)
+    row("logging, against bare sqlite3", f"{rows / ours:.0f}/s, {rows / plain:.0f}/s", plain / ours, least=0.8)
     row("logging, against QCoDeS", f"{rows / ours:.0f}/s, {rows / theirs:.0f}/s", theirs / ours, least=1.8)
 
 

@@ -15,6 +15,7 @@ from db.logbook import Logbook
 from db.tables import campaigns, events, readings, runs, steps
 from schemas.bench import Bench
 from schemas.records import EDITION, Event, Reading, Setup, StepEntry, to_microseconds
+from schemas.text import storable
 from schemas.version import __version__
 
 
@@ -145,7 +146,8 @@ def mark_interrupted(book: Logbook, campaign: int | None = None) -> None:
 
 
 def event_row(event: Event) -> dict[str, Any]:
-    return {"uid": uuid.uuid4().hex, "time_us": to_microseconds(event.time), **event.model_dump(exclude={"time"})}
+    row = event.model_dump(exclude={"time"}) | {"text": storable(event.text)}
+    return {"uid": uuid.uuid4().hex, "time_us": to_microseconds(event.time), **row}
 
 
 def add_event(book: Logbook, event: Event) -> None:

@@ -25,6 +25,11 @@ def decoded(text: str) -> str:
     return _CODE.sub(character, text)
 
 
+def storable(text: str) -> str:
+    """A byte that was no UTF-8, as from an old terminal or a folder's name, is kept as its code."""
+    return re.sub("[\ud800-\udfff]", lambda found: code_of(found[0]), text)
+
+
 def printable(text: str) -> str:
     """For reading. The line end of Windows is a line end like any other."""
     return coded(text.replace("\r\n", "\n"))

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from schemas.errors import Refusal
+from schemas.text import storable
 
 HERE = Path()
 Folder = Annotated[Path, typer.Option("--lab", metavar="DIR", help="The lab folder.", show_default="this one")]
@@ -51,4 +52,4 @@ def assignments(given: list[str] | None, parse: Callable[[str], Any] = str) -> d
 def stated(reason: str) -> str:
     if not reason.strip():
         raise Refusal("The reason is blank. Give one: the package shows it to the pilot.")
-    return reason.strip()
+    return storable(reason.strip())

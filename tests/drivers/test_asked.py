@@ -78,8 +78,9 @@ def test_a_furnace_that_leaves_its_band_raises_the_alarm_and_what_stays_hot_is_n
     lab = demo_lab(tmp_path, "apmp-t-k4.2", "readings = 3")
     said = t90("campaign", "start", "apmp-t-k4.2", "--yes", "--until", "before/anneal-1/hold-2", "--lab", lab).err
     assert "stays set to 670 °C, with sprt1 and sprt2 in it." in said
-    readings = iter([670, 670])
-    monkeypatch.setattr(climate.EurothermTwin, "temperature_c", lambda _: next(readings, 1100))
+    monkeypatch.setattr(
+        climate.EurothermTwin, "temperature_c", lambda twin: 1100 if twin.world.clock.monotonic() > 600 else 670
+    )
     said = t90("campaign", "continue", "--yes", "--until", "before/anneal-1/ramp-3", "--lab", lab).err
     assert said.count("ALARM") == 1 and "is at 1100 °C, and is set to 670 °C, with sprt1 and sprt2 in it" in said
     assert "stays set to 670 °C" in said
