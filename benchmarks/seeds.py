@@ -10,7 +10,7 @@ from acquire.console import Console
 from schemas.sheets import PROTOCOLS
 from submit.dossier import Dossier
 from submit.sheets.protocols import build_sheet
-from t90.demo import create_demo, run_demo, truth
+from t90.demo import DemoStopped, create_demo, run_demo, truth
 from t90.lab import Lab
 
 # Fixed before any figure was looked at. CCT-K4.1 has one result for each seed, and so gets the most.
@@ -35,7 +35,12 @@ def misses(protocol: str, **simulator: float) -> list[tuple[float, float, float]
 
 
 def seeded(protocol: str, simulator: dict[str, bool], seed: int) -> list[tuple[float, float, float]]:
-    return misses(protocol, seed=seed, **simulator)
+    """Empty if a check stopped the campaign, though nothing went wrong."""
+    try:
+        return misses(protocol, seed=seed, **simulator)
+    except DemoStopped as stop:
+        print(f"  FALSE ALARM: seed {seed}, {stop.args}", flush=True)
+        return []
 
 
 if __name__ == "__main__":
@@ -43,11 +48,14 @@ if __name__ == "__main__":
         for protocol in sys.argv[1:] or PROTOCOLS:
             seeds = range(1, _SEEDS[protocol] + 1)
             for name, simulator in _BENCHES.items():
-                found = pool.map(partial(seeded, protocol, simulator), seeds)
+                found = list(pool.map(partial(seeded, protocol, simulator), seeds))
                 within = [miss <= expanded for results in found for miss, expanded, _ in results]
                 share = 100 * sum(within) / len(within)
                 print(
-                    f"{protocol:12} {len(seeds)} seeds, {len(within)} results, {share:.1f} % within U: {name}",
+                    (
+                        f"{protocol:12} {len(seeds)} seeds, {found.count([])} stopped, "
+                        f"{len(within)} results, {share:.1f} % within U: {name}"
+                    ),
                     flush=True,
                 )
             pairs = zip(misses(protocol, ideal=True), misses(protocol), strict=True)

@@ -37,7 +37,7 @@ def _of_run(record: RunRecord, found: Iterator[Finding]) -> list[Finding]:
 
 
 def check_run(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) -> list[Finding]:
-    """One finding of each kind. `earlier` are the runs before it in order, with those that no longer count."""
+    """One finding of each kind. `earlier` are the runs before it in order, also those that were set aside."""
     if record.run.imported:
         return []
     return _of_run(record, _found(record, [each for each in earlier if not each.run.imported], limits))
