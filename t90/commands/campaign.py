@@ -57,7 +57,7 @@ def _go(station: "Station", campaign: "Campaign", until: str | None) -> "list[Fi
     try:
         return run_campaign(station, campaign, until)
     except Paused:
-        return []
+        return station.warnings
 
 
 @app.command()
