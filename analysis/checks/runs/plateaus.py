@@ -28,6 +28,19 @@ def _whole_curve(record: RunRecord, limits: Limits) -> Iterator[Finding]:
         yield slip("cut-short", f"The plateau lasted only {plateau.duration_h:.1f} h.", "Check the furnace.")
 
 
+def _last_slope_mk_per_h(record: RunRecord) -> float:
+    logged = curve(record)
+    last = logged.time_s >= logged.time_s[-1] - _LAST_S
+    return _HOUR * fit_line(logged.time_s[last], logged.mk[last]).slope
+
+
+def _from_its_level_mk(found: Resistance, log: RunRecord, limits: Limits) -> float:
+    """How far a reading may lie from the level logged: a little, and as far as the logged slope leads."""
+    limit_mk = limits.repeats_at(found.point or "") / 4
+    since_h = (found.ended - (log.run.ended or log.run.started)).total_seconds() / _HOUR
+    return limit_mk + min(abs(_last_slope_mk_per_h(log)) * since_h, limit_mk)
+
+
 def check_log(record: RunRecord, limits: Limits) -> Iterator[Finding]:
     setup = record.setup
     if setup.until is None:
@@ -38,8 +51,7 @@ def check_log(record: RunRecord, limits: Limits) -> Iterator[Finding]:
     if setup.until == "end":
         yield from _whole_curve(record, limits)
     elif timed_out or record.run.state != "complete":
-        last = logged.time_s >= logged.time_s[-1] - _LAST_S
-        slope = _HOUR * fit_line(logged.time_s[last], logged.mk[last]).slope
+        slope = _last_slope_mk_per_h(record)
         message = f"The plateau was not flat after {logged.time_s[-1] / _HOUR:.1f} h. It slopes by {slope:+.2f} mK/h."
         yield slip("not-flat", message, "Check the furnace and the cell.")
 
@@ -66,7 +78,7 @@ def _on_its_plateau(found: Resistance, earlier: Sequence[RunRecord], limits: Lim
     if log and is_this_one and log.serial == record.serial and not found.visit.height_mm:
         for _, level_ohm in reduced([log], last_level_ohm):
             off_mk = (found.raw.r1_ohm - level_ohm) / found.ohm_per_mk
-            if abs(off_mk) > limits.repeats_at(found.point or "") / 2 and "%" not in (record.setup.purpose or ""):
+            if abs(off_mk) > _from_its_level_mk(found, log, limits) and "%" not in (record.setup.purpose or ""):
                 message = f"{found.point} reads {off_mk:+.2f} mK from the plateau that run {log.run.id} logged."
                 yield slip("off-plateau", message, "Check that the plateau has not ended, and the thermometer's depth.")
 
