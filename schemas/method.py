@@ -20,6 +20,7 @@ class Revision(IntEnum):
     BUDGET_ROWS = 11
     ICE_POINT = 12
     WHOLE_BUDGET = 13
+    BATH_IN_BLOCKS = 14
 
 
 CURRENT = max(Revision)

@@ -98,7 +98,9 @@ def figures(book: Logbook, record: RunRecord) -> tuple[dict[str, Any], list[Find
         "cells": _cells,
         "plateau": lambda run: _plateau(_sampled(book, run)),
         "bridge-check": fixed_point.bridge_checks,
-        "bath": lambda run: {key: value for key, value in bath_point(run)._asdict().items() if key != "correlation"},
+        "bath": lambda run: {
+            key: value for key, value in bath_point(run)._asdict().items() if key not in ("correlation", "alternated")
+        },
         "lamp": lambda run: _signals(book, run),
         "blackbody": lambda run: _signals(book, run),
         "profile": lambda run: {

@@ -38,6 +38,7 @@ class BathPoint(NamedTuple):
     u_pairing_mk: float
     u_reference_mk: float
     instability_mk: float
+    alternated: bool  # whether the reference was also read between the thermometer's readings
     correlation: Correlation
 
 
@@ -91,6 +92,9 @@ def bath_point(record: RunRecord) -> BathPoint:
         u_pairing_mk=pairing,
         u_reference_mk=pairing * math.sqrt(3) * abs(low - certificate.current_ma**2) / (high - low),
         instability_mk=1e3 * float(np.ptp(bath)),
+        alternated=bool(
+            np.any((own["elapsed_s"][0] < reference["elapsed_s"]) & (reference["elapsed_s"] < own["elapsed_s"][-1]))
+        ),
         correlation=alike,
     )
 

@@ -59,11 +59,13 @@ def _computed(
         "Interpolation": Computed(1e3 * _SLOPE_KNOWN_TO * abs(row.t_c - row.nominal_c)),
     }
     if point:
+        # Read in blocks, the reference may have met the bath at one end of its range and the IPRT at the other.
+        is_paired = point.alternated or method < Revision.BATH_IN_BLOCKS
         computed |= {
             "IPRT: reading": Computed(point.u_pairing_mk, point.correlation.dof(point.r_n - 1)),
             "IPRT: self-heating": Computed(SELF_HEATING_LEFT * abs(point.self_heating_mk) / math.sqrt(3)),
             "Reference: reading": Computed(point.u_reference_mk, point.correlation.dof(point.t_n - 1)),
-            "Bath: instability": Computed(point.instability_mk / math.sqrt(12)),
+            "Bath: instability": Computed(point.instability_mk / math.sqrt(12 if is_paired else 3)),
         }
     return computed
 

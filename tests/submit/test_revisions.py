@@ -161,3 +161,16 @@ def test_the_ice_points_spread_is_a_half_width(tmp_path):
     assert u_of(sheet, "400 °C", "IPRT: ice-point drift") == pytest.approx(
         2.471 * sheet.hysteresis_mk / 1.732, rel=1e-3
     )
+
+
+@pytest.mark.parametrize(("alternated", "factor"), [(False, 2), (True, 1)])
+def test_a_bath_that_is_read_in_blocks_counts_its_whole_range_as_the_half_width(tmp_path, alternated, factor):
+    """√12/√3 = 2."""
+    lab = demo_lab(tmp_path, "apmp-t-s6", "readings = 3", keeps_idle_current=True)
+    edit(lab / "bench.toml", "timeout_s = 10", f"timeout_s = 10\nkeeps_idle_current = {str(alternated).lower()}")
+    simulated = Simulated(lab)
+    now, before = (
+        u_of(simulated.sheet(method), "100 °C", "Bath: instability")
+        for method in (Revision.BATH_IN_BLOCKS, Revision.WHOLE_BUDGET)
+    )
+    assert now == pytest.approx(factor * before) and before > 0
