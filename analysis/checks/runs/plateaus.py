@@ -13,7 +13,7 @@ from schemas.records import LONGEST_CURVE_S, RunRecord
 
 _HOUR = 3600.0
 _UNSTATED_TIME_OUT_S = 6 * _HOUR  # of a wait for a flat plateau whose run does not state its own
-_LAST_S = 1800
+_LAST_S = 900  # by then the recalescence has died away
 
 
 def _whole_curve(record: RunRecord, limits: Limits) -> Iterator[Finding]:
