@@ -13,7 +13,7 @@ def _found(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) -> I
     match record.setup.kind:
         case "zero-power" | "immersion" | "cells":
             yield from (mistaken := list(identity.check(record, earlier, limits)))
-            yield from steadiness.check(record, limits)
+            yield from steadiness.check(record, earlier, limits)
             yield from plateaus.check_reading(record, earlier, limits)
             yield from () if mistaken else agreement.check(record, earlier, limits)
         case "plateau":

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from analysis.checks.runs.past import coarseness
+from analysis.checks.runs.past import coarseness, readings_before
 from analysis.runs.fixed_point import Resistance, resistances
 from analysis.runs.quantities import ohms
 from analysis.statistics import Line, fit_line
@@ -55,19 +55,25 @@ def _self_heating(found: Resistance, index: int, limit_mk_per_min: float) -> Ite
             yield slip("unsettled-self-heating", message, "Wait longer at each current: --set settle_s=…, or --settle.")
 
 
-def _drift(found: Resistance, water_mk_per_h: float, plateau_mk_per_h: float) -> Iterator[Finding]:
+def _drift(found: Resistance, earlier: Sequence[RunRecord], limits: Limits) -> Iterator[Finding]:
+    """A bridge's own slow noise can look like a slight drift. So in water, that is an error only if R has moved too."""
     message = f"The reading drifts by {found.drift_mk_per_h:+.1f} mK/h."
-    if found.point == "TPW" and found.evident_drift_mk_per_h > water_mk_per_h:
-        yield slip("drift", message, "Let the cell and the thermometer settle, and see that the mantle turns freely.")
-    elif found.point and found.evident_drift_mk_per_h > plateau_mk_per_h:
+    coarse, mk_per_h = coarseness(found.record), found.evident_drift_mk_per_h
+    if found.point == "TPW" and mk_per_h > coarse * limits.water_mk_per_h:
+        last = [each for each in readings_before(found.record, earlier) if each.point == "TPW"][-1:]
+        has_moved = any(abs(found.minus_mk(each)) > coarse * limits.tpw_step_mk / 2 for each in last)
+        is_plain = has_moved or mk_per_h > 4 * coarse * limits.water_mk_per_h
+        advice = "Let the cell and the thermometer settle, and see that the mantle turns freely."
+        yield slip("drift", message, advice) if is_plain else warning("slight-drift", message, advice=advice)
+    elif found.point and mk_per_h > 2 * coarse * limits.flat_mk_per_h:
         yield slip("on-plateau", message, "Is it on a plateau?")
 
 
-def check(record: RunRecord, limits: Limits) -> Iterator[Finding]:
+def check(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) -> Iterator[Finding]:
     coarse = coarseness(record)
     for index, found in enumerate(resistances(record)):
         blocks = [record.of(record.setup.thermometer, 3 * index + offset) for offset in range(3)]
         if found.point:
             yield from spikes(record, blocks, coarse * limits.spike_mk * found.ohm_per_mk / found.raw.r0_ohm)
         yield from _self_heating(found, index, coarse * limits.settling_mk_per_min)
-        yield from _drift(found, coarse * limits.water_mk_per_h, 2 * coarse * limits.flat_mk_per_h)
+        yield from _drift(found, earlier, limits)
