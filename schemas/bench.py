@@ -1,14 +1,15 @@
 """bench.toml: what stands on the bench and how it is wired."""
 
+import datetime
 import platform
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from schemas.base import Model, Positive, Text
+from schemas.base import Model, NotNegative, Positive, Text
 from schemas.equipment import (
     LAMP_CURRENTS_A,
     LAMP_NOMINALS_C,
@@ -22,6 +23,7 @@ from schemas.equipment import (
 )
 from schemas.errors import Refusal, suggest
 from schemas.forms import Forms
+from schemas.hours import Hours, shifts, time_zone
 from schemas.instruments import ROLES, Described, Instrument, Role
 from schemas.toml_file import load, read_toml, validate
 
@@ -39,6 +41,33 @@ class Lab(Model):
     logbook: str | None = Field(default=None, exclude=True, repr=False)  # may hold a password
     bench: Text | None = None
     ambient: str | None = None
+    # Who is there when, and how they are called, is nothing to a result. It is in no snapshot.
+    hours: str | None = Field(default=None, exclude=True)
+    zone: str | None = Field(default=None, exclude=True)
+    holidays: list[datetime.date] = Field(default_factory=list, exclude=True)
+    prompt_min: NotNegative = Field(default=2, exclude=True)
+    notify: list[str] = Field(default_factory=list, exclude=True, repr=False)  # these hold passwords
+    notify_after_min: NotNegative = Field(default=5, exclude=True)
+
+    @field_validator("hours")
+    @classmethod
+    def _can_be_read(cls, text: str) -> str:
+        shifts(text)
+        return text
+
+    @field_validator("zone")
+    @classmethod
+    def _is_known(cls, name: str) -> str:
+        time_zone(name)
+        return name
+
+    @field_validator("notify", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: object) -> object:
+        return [given] if isinstance(given, str) else given
+
+    def working_hours(self) -> Hours:
+        return Hours(self.hours, self.zone, self.holidays)
 
 
 Mishap = Literal[
