@@ -123,3 +123,4 @@ class Connection:
                 self.driver.release()
         self.driver.link.port.close()
         self._open = self._ready = False
+        self.selected = None

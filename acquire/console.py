@@ -11,6 +11,10 @@ class Paused(Exception):
     """The campaign waits, and goes on with `t90 campaign continue`."""
 
 
+class Leaving(Paused):
+    """The operator wants what is hot to be finished, and nothing new begun."""
+
+
 class Doubted(Exception):
     """A run's first readings cannot be of that thermometer in that place, so it was stopped."""
 
@@ -34,9 +38,18 @@ class Scale(NamedTuple):
 
 class Console:
     agrees_to_everything = True
+    # What the operator has asked for: to finish what is hot and stop; to begin what is next whatever the hour.
+    leaving = False
+    insists = False
 
     def step(self, title: str, number: int, total: int) -> None:
         """A step of a campaign begins."""
+
+    def idle(self, title: str, for_hours: bool) -> None:
+        """The step of this title has to wait: for the working hours, or else for a furnace."""
+
+    def next_needed(self, words: str) -> None:
+        """When the operator must next be there, and for what."""
 
     def confirm(self, instruction: str) -> None:
         """Return when the operator has done it; raise Paused if they leave."""

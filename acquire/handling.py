@@ -5,21 +5,23 @@ What is needed first follows from the whereabouts, so it holds whatever was repe
 
 from collections.abc import Sequence
 
-from acquire.climate import bring_to, read_c, rely_on
+from acquire.climate import carry_out
+from acquire.furnace_watch import rely_on
 from acquire.station import Station
+from acquire.whereabouts import ROOM_C
+from acquire.zones import is_run_by_hand, read_c
 from analysis.its90 import POINTS
-from schemas.deeds import AIR, Deed, Move, Place, in_cell
+from schemas.deeds import AIR, Deed, Move, Place, RunSchedule, Segment, SetZone, in_cell
 from schemas.findings import Finding, warning
 
 HOUR = 3600.0
 QUENCH_C = 500.0  # an SPRT that is hotter must not meet the air
 COOLING_K_PER_H = 80.0
 CELL_K_PER_MIN = 4.0
-ROOM_C = 23.0
-TO_ROOM_S = 900.0
 _NEAR_K = 5.0
 _PREHEATED_WITHIN_K = 30.0
 _TRUSTED_FOR_S = 12 * HOUR  # after that, the operator is asked about a furnace that t90 cannot read
+_FORGOTTEN_AFTER_S = 72 * HOUR  # and after that, it may have been switched off
 
 
 def is_hot(t_c: float) -> bool:
@@ -45,8 +47,7 @@ class Handling:
         return [name for name in self._where.inside(place) if name in self._bench.thermometers]
 
     def _set_c(self, zone: str) -> float:
-        setting = self._where.zones.get(zone)
-        return setting.t_c(self._station.now) if setting else ROOM_C
+        return self._where.set_c(zone, self._station.now)
 
     def _zone_c(self, zone: str) -> float:
         read = read_c(self._station, zone)
@@ -76,13 +77,32 @@ class Handling:
 
     # Furnaces.
 
-    def set_zone(self, zone: str, t_c: float, over_s: float = 0, k_per_min: float | None = None) -> None:
+    def _ramp(self, zone: str, t_c: float, over_s: float = 0, k_per_min: float | None = None) -> SetZone:
         """Never faster than what is in it can bear."""
         if zone in map(self._bench.furnace_of, self._bench.cells):
             k_per_min = min(k_per_min or CELL_K_PER_MIN, CELL_K_PER_MIN)
         if self.inside(Place(kind="furnace", name=zone)) and is_hot(from_c := self._zone_c(zone)) and t_c < from_c:
             over_s, k_per_min = max(over_s, (from_c - t_c) / COOLING_K_PER_H * HOUR), None
-        bring_to(self._station, zone, t_c, over_s, k_per_min)
+        return SetZone(zone=zone, t_c=t_c, over_s=over_s, k_per_min=k_per_min)
+
+    def set_zone(self, zone: str, t_c: float, over_s: float = 0, k_per_min: float | None = None) -> None:
+        """Returns when it is there."""
+        carry_out(self._station, self._ramp(zone, t_c, over_s, k_per_min))
+
+    def set_going(self, zone: str, t_c: float, from_c: float, over_s: float = 0, after_s: float = 0) -> None:
+        """Returns once the ramp has begun. With `after_s`, the operator sets the furnace's timer to begin it."""
+        ramp = self._ramp(zone, t_c, over_s)
+        if after_s:
+            schedule = (Segment(from_c, hold_s=after_s), Segment(t_c, ramp.ramp_s(from_c)))
+            self._station.do(RunSchedule(zone=zone, schedule=schedule))
+        else:
+            carry_out(self._station, ramp.model_copy(update={"from_c": from_c}))
+
+    def coldest_c(self, zone: str) -> float:
+        """What a ramp upward must be taken to start from."""
+        setting = self._where.zones.get(zone)
+        is_forgotten = setting is None or setting.age_s(self._station.now) > _FORGOTTEN_AFTER_S
+        return ROOM_C if is_forgotten and is_run_by_hand(self._bench, zone) else self._zone_c(zone)
 
     def _stands_at(self, zone: str, t_c: float) -> bool:
         setting = self._where.zones.get(zone)
@@ -104,7 +124,7 @@ class Handling:
 
     def look_at(self, zone: str) -> None:
         if zone in self._where.zones:
-            self.ensure(zone, self._where.zones[zone].schedule[-1].t_c)
+            self.ensure(zone, self._where.zones[zone].final_c)
 
     # Thermometers.
 
@@ -148,6 +168,25 @@ class Handling:
     def needs_cooling(self, thermometer: str) -> bool:
         return self._place(thermometer) == self.annealer or is_hot(self.t_c(thermometer))
 
+    def annealer_has_cooled(self) -> bool:
+        """Whether it has stood at 500 °C or less for an hour."""
+        setting = self._where.zones.get(self.annealer.name)
+        return setting is None or (not is_hot(setting.final_c) and setting.age_s(self._station.now) >= HOUR)
+
+    def let_annealer_cool(self) -> None:
+        """With the thermometers in it, and with nobody waiting."""
+        setting = self._where.zones.get(zone := self.annealer.name)
+        if setting and is_hot(setting.final_c) and self.inside(self.annealer):
+            from_c = self._zone_c(zone)
+            self.set_going(zone, QUENCH_C, from_c, cooling_s(from_c))
+
+    def bring_in(self) -> None:
+        """For the night: the hot ones go to the annealing furnace, and those that can, out into the air."""
+        names = list(self._bench.thermometers)
+        self.park([name for name in names if self._place(name) != self.annealer])
+        may_leave = [name for name in names if self._place(name) != self.annealer or self.annealer_has_cooled()]
+        self.take_out([name for name in may_leave if not self._is_mild(self._place(name))])
+
     def rest(self) -> None:
         """Before a long wait: hours above 500 °C age an SPRT."""
         self.take_out([name for name in self._bench.thermometers if self.needs_cooling(name)])
@@ -167,10 +206,10 @@ class Handling:
         self.take_out([name for name in thermometers if not can_go_straight(self._place(name))])
         stays = (self._where.stay(name) for name in thermometers)
         if out := [s.since for s in stays if s.place == AIR and s.since and not self._is_mild(s.came_from)]:
-            left_s = TO_ROOM_S - (self._station.now - max(out)).total_seconds()
-            self._station.wait(
-                min(left_s, TO_ROOM_S), f"{' and '.join(thermometers)}: coming to room temperature", TO_ROOM_S
-            )
+            whole_s = self._station.to_room_s
+            left_s = whole_s - (self._station.now - max(out)).total_seconds()
+            activity = f"{' and '.join(thermometers)}: coming to room temperature"
+            self._station.wait(min(left_s, whole_s), activity, whole_s)
 
     def ready_for(self, thermometers: Sequence[str], to: Place) -> None:
         """After this, they can be moved into that cell or bath as they are."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import takewhile
 
 from acquire.progress import Progress, Standing
 from acquire.steps import Measure, Step
@@ -27,24 +28,37 @@ def skip(progress: Progress, key: str | None, reason: str, time: datetime) -> li
     return steps
 
 
+def _undone_by(progress: Progress, steps: Sequence[Step]) -> list[Step]:
+    """What was made ready for later in a cell or a furnace that these steps need."""
+    plan, bench, keys = progress.standings(), progress.bench, {step.key for step in steps}
+    needed = {name for step in steps for name in step.occupies(bench)}
+    later = takewhile(lambda each: each.step.key not in keys, reversed(plan))
+    unused = takewhile(lambda each: not (each.step.commits and each.state == "done"), later)
+    begun = [each.step for each in unused if each.step.prepares and each.state in ("started", "done")]
+    return [step for step in reversed(begun) if step.occupies(bench) & needed]
+
+
 def reopen(progress: Progress, steps: Sequence[Step], reason: str, time: datetime) -> None:
     """Their runs stay in the logbook, excluded with the reason."""
-    for step in steps:
+    for step in [*steps, *_undone_by(progress, steps)]:
         progress.enter(step, "reopened", time, reason)
         if record := progress.runs.get(step.key):
             _enter(progress, record, "exclusion", f"Repeated: {reason}", time, reopened=True)
     progress.read_runs()
 
 
-def _with_what_they_need(plan: Sequence[Standing], keys: set[str]) -> list[Step]:
+def _with_what_they_need(progress: Progress, keys: set[str]) -> list[Step]:
     """Only the last thing that was measured can be measured again as it stands. Anything else needs its realization.
 
     A later realization that is half done cannot wait for that, and begins again too.
     """
-    begun = [standing.step for standing in plan if standing.state != "pending"]
-    last = [standing.step for standing in plan if standing.state in ("started", "done")][-1:]
-    if last and keys == {last[0].key} and isinstance(last[0], Measure):
+    plan = progress.standings()
+    last = [each.step for each in plan if each.state in ("started", "done") and not each.step.prepares][-1:]
+    if last and keys == {last[0].key} and isinstance(last[0], Measure) and not _undone_by(progress, last):
         return last
+    used = {each.step.realization for each in plan if each.state != "pending" and not each.step.prepares}
+    used |= {each.step.realization for each in plan if each.step.key in keys}
+    begun = [each.step for each in plan if each.state != "pending" and each.step.realization in used]
     first = next(index for index, standing in enumerate(plan) if standing.step.key in keys)
     whole = {step.realization for step in begun if step.key in keys}
     whole |= {standing.step.realization for standing in plan[first:] if not standing.settled}
@@ -71,7 +85,7 @@ def repeat(progress: Progress, key: str, reason: str, time: datetime) -> list[St
         if any(progress.was_reopened(standing.step) for standing in chosen):
             return [standing.step for standing in chosen]
         raise Refusal(f"'{key}' has not been done yet, so there is nothing to repeat.")
-    steps = _with_what_they_need(plan, keys)
+    steps = _with_what_they_need(progress, keys)
     _refuse_if_too_late(plan, steps)
     reopen(progress, steps, reason, time)
     return steps

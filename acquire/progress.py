@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from datetime import date, datetime
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from acquire.protocols import procedure
 from acquire.steps import Measure, Step
@@ -12,11 +12,15 @@ from db.writing import add_step
 from schemas.bench import Bench
 from schemas.deeds import Done, Move, Place, in_cell
 from schemas.errors import Refusal, suggest
-from schemas.records import Campaign, RunRecord, StepEntry
+from schemas.records import EDITION, Campaign, RunRecord, StepEntry
 from schemas.sheets.protocols import settings_of
 from schemas.sheets.settings import Settings
 
 State = Literal["done", "skipped", "started", "pending"]
+
+
+Entered = Literal["started", "done", "skipped", "reopened"]
+AHEAD = "Ahead of its place"  # the reason in the entry of a step that was taken out of its turn
 
 
 class Standing(NamedTuple):
@@ -29,6 +33,14 @@ class Standing(NamedTuple):
     @property
     def settled(self) -> bool:
         return self.state in ("done", "skipped")
+
+
+class Agenda(Protocol):
+    """A campaign's steps and how far they are: in the logbook, or in a rehearsal."""
+
+    def standings(self) -> list[Standing]: ...
+
+    def enter(self, step: Step, state: Entered, time: datetime, reason: str | None = None) -> None: ...
 
 
 def replay(bench: Bench, settings: Settings, progress: "Progress | None" = None) -> Iterator[Standing]:
@@ -44,8 +56,8 @@ def replay(bench: Bench, settings: Settings, progress: "Progress | None" = None)
         if progress and progress.has_gone_past(step, seen):
             result = None
             continue
-        yield progress.standing(step) if progress else Standing(step, "pending")
-        result = progress.standing(step).result if progress else None  # it may have been done meanwhile
+        yield (standing := progress.standing(step) if progress else Standing(step, "pending"))
+        result = standing.result
 
 
 class Progress:
@@ -55,6 +67,7 @@ class Progress:
         self._entries = {entry.key: entry for entry in step_entries(book, campaign.id)}
         self.records: list[RunRecord] = []
         self.runs: dict[str | None, RunRecord] = {}
+        self._steps: list[Step] | None = None  # they follow from the runs
         self.read_runs()
 
     def read_runs(self) -> None:
@@ -62,11 +75,12 @@ class Progress:
         known = {record.run.id: record for record in self.records}
         fresh = campaign_runs(self.book, self.campaign.id)
         self.records = [old if (old := known.get(new.run.id)) and old.run == new.run else new for new in fresh]
-        self.runs = {}
+        self.runs, self._steps = {}, None
         for record in self.records:
             self.add_run(record)
 
     def add_run(self, record: RunRecord) -> None:
+        self._steps = None
         if not self.records or record.run.id > self.records[-1].run.id:
             self.records.append(record)
         if record.is_whole and not any(event.data.get("reopened") for event in record.run.events):
@@ -76,7 +90,8 @@ class Progress:
         """Whether the step was added to the protocol after this campaign had passed its place."""
         if step.edition <= self.campaign.edition or step.key in self._entries:
             return False
-        return any(key not in seen and entry.state in ("started", "done") for key, entry in self._entries.items())
+        later = (entry for key, entry in self._entries.items() if key not in seen)
+        return any(entry.state in ("started", "done") and entry.reason != AHEAD for entry in later)
 
     def was_reopened(self, step: Step) -> bool:
         return step.key in self._entries and self._entries[step.key].state == "reopened"
@@ -89,19 +104,18 @@ class Progress:
         if entry is None or entry.state == "reopened":
             return Standing(step, "pending")
         if entry.state == "started":
-            return Standing(step, "started", started=entry.time)
+            return Standing(step, "started", started=entry.time, reason=entry.reason)
         return Standing(step, entry.state, entry.time if entry.state == "done" else None, reason=entry.reason)
 
-    def __iter__(self) -> Iterator[Standing]:
-        return replay(self.bench, self.settings, self)
+    def standings(self) -> list[Standing]:
+        if self._steps is None:
+            self._steps = [standing.step for standing in replay(self.bench, self.settings, self)]
+        return [self.standing(step) for step in self._steps]
 
-    def enter(
-        self,
-        step: Step,
-        state: Literal["started", "done", "skipped", "reopened"],
-        time: datetime,
-        reason: str | None = None,
-    ) -> None:
+    def __iter__(self) -> Iterator[Standing]:
+        return iter(self.standings())
+
+    def enter(self, step: Step, state: Entered, time: datetime, reason: str | None = None) -> None:
         self._entries[step.key] = entry = StepEntry(
             time=time, key=step.key, title=step.title, state=state, reason=reason
         )
@@ -119,6 +133,10 @@ class Progress:
         return chosen
 
     def implied_deeds(self) -> list[Done]:
+        """None, if the campaign has had its deeds recorded from the start."""
+        return self._implied_deeds() if self.campaign.edition < EDITION else []
+
+    def _implied_deeds(self) -> list[Done]:
         """What the steps and runs so far have left on the bench, for a logbook with no record of deeds."""
         done = [
             Done(standing.result, deed)

@@ -54,7 +54,12 @@ def _set_zone(deed: SetZone) -> str:
     pace = f" over {span(deed.over_s)} or more" if deed.over_s else ""
     if deed.k_per_min:
         pace = f", at {deed.k_per_min:g} K/min or less"
-    return f"Bring {deed.zone} to {deed.t_c:g} °C{pace}, and confirm when it is there."
+    if deed.from_c is None:
+        return f"Bring {deed.zone} to {deed.t_c:g} °C{pace}, and confirm when it is there."
+    words = f"Set {deed.zone} to {deed.t_c:g} °C{pace}, and confirm at once."
+    if deed.t_c > deed.from_c:
+        return f"{words} It is taken to start from {deed.from_c:.0f} °C: if it is colder, confirm when it is there."
+    return words
 
 
 def _start(deed: Start, bench: Bench) -> str:

@@ -1,7 +1,8 @@
 """The bench while it is in use: its instruments, its operator, its clock and its logbook."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from datetime import datetime
 from functools import cached_property, partial
 from pathlib import Path
@@ -9,38 +10,41 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Self, TextIO
 
 from acquire.awake import kept_awake
-from acquire.connection import Connection, hold, wire_key
-from acquire.console import Choice, Console
+from acquire.connection import Connection, wire_key
+from acquire.console import Choice, Console, Leaving, Paused
 from acquire.identity import Identity
 from acquire.meanwhile import meanwhile
 from acquire.prompts import prompt, span
 from acquire.signals import Signals
 from acquire.simulated import SIMULATED, Over, Simulation, typist
-from acquire.whereabouts import Whereabouts
+from acquire.whereabouts import Whereabouts, read_whereabouts, scene
+from acquire.wires import Wires
 from db.journal import Journal
 from db.logbook import Logbook
-from db.reading import find_events, last_time
+from db.reading import last_time, newest_run
 from db.writing import RunKey
 from drivers.catalogue import DRIVERS, port_at, wiring_for
 from drivers.clock import Clock, RealClock, now
-from drivers.links.line import Line
 from drivers.links.link import Link
 from drivers.manual import Manual, NoPort
 from schemas.bench import Bench
-from schemas.deeds import DEED, LASTING, Deed, Done
+from schemas.deeds import LASTING, Deed, Done
 from schemas.findings import Finding, warning
 from schemas.limits import Limits
 from schemas.records import Event, to_microseconds
+from schemas.sheets.settings import TO_ROOM_S
 
 if TYPE_CHECKING:
     from acquire.lamps import Burner
 
-_REMEMBERED_DEEDS = 5000
 _STORAGE_DEADLINE_S = 5.0
+_USUAL_LIMITS = Limits()
 
 
 class Station:
     """Leaving it runs `at_exit`, whatever happened and whatever signals come; that is where lamps ramp down."""
+
+    rehearses = False
 
     def __init__(
         self,
@@ -55,7 +59,7 @@ class Station:
         self.folder, self.bench, self.book, self.console = folder, bench, book, console
         self.journal = Journal(book) if book else None
         self.simulation: Simulation | None = None
-        if any(entry.address == "sim" for entry in bench.instruments.values()):
+        if not self.rehearses and any(entry.address == "sim" for entry in bench.instruments.values()):
             logged = last_time(book) if book else None
             self.simulation = Simulation(bench, folder, over, to_microseconds(logged) if logged else 0, start_us)
         self.clock: Clock = self.simulation.clock if self.simulation else RealClock()
@@ -78,11 +82,15 @@ class Station:
         self.warnings: list[Finding] = []
         # Called after a run's first block; raises if this cannot be that thermometer in that place.
         self.first_look: Callable[[RunKey], None] | None = None
-        self.limits = Limits()
+        self.limits, self.to_room_s = _USUAL_LIMITS, TO_ROOM_S
+        # Each time at which the operator was needed.
+        self.needed_at: list[datetime] = []
+        # Whether what is under way has to be finished, even if the operator asks to leave.
+        self.must_finish = True
         self.at_exit = ExitStack()
         self._transcript = transcript
         self._connections: dict[str, Connection] = {}
-        self._lines: dict[str, Line] = {}
+        self._wires = Wires()
         self._resources = ExitStack()
 
     def __enter__(self) -> Self:
@@ -90,6 +98,7 @@ class Station:
         self._resources.callback(self.signals.restore)
         if self.simulation:
             self._resources.callback(self.simulation.close)
+        self._resources.callback(self._wires.close)
         if not self.virtual:
             self._resources.enter_context(kept_awake())
         if self.book:
@@ -98,6 +107,8 @@ class Station:
 
     def __exit__(self, kind: type[BaseException] | None, fault: BaseException | None, _: TracebackType | None) -> None:
         self.signals.shielded = True
+        if isinstance(fault, Exception) and not isinstance(fault, Paused) and self.has_lit_lamp:
+            self._lamp_alarm(fault)
         with self._resources:
             try:
                 self.at_exit.close()
@@ -116,6 +127,19 @@ class Station:
             self.journal.event(
                 Event(time=self.now, kind=kind, text=text, run=run, campaign=self.campaign, data=data), self.run
             )
+
+    def bench_event(self, kind: str, text: str, **data: object) -> None:
+        """One that is no part of the run that may be under way."""
+        if self.journal:
+            self.journal.event(Event(time=self.now, kind=kind, text=text, campaign=self.campaign, data=data), None)
+
+    @property
+    def has_lit_lamp(self) -> bool:
+        return any(burner.guard.last_a for burner in self.guards.values())
+
+    def _lamp_alarm(self, fault: Exception) -> None:
+        with suppress(Exception):
+            self.console.alarm(f"{fault} The lamp is being ramped down.")
 
     def warn(self, *findings: Finding) -> None:
         """At once, and again when the command ends."""
@@ -153,17 +177,14 @@ class Station:
             )
         simulation = self.simulation if entry.address == "sim" else None
         key = f"{self.folder.resolve()}:{name}" if simulation else wire_key(entry.address)
-        if key not in self._lines:
-            busy = f"{name} ({entry.address}) is in use by another t90 process. Wait for it, or stop it."
-            self._resources.callback(hold(key, busy).release)
-            self._lines[key] = Line(simulation.port(name) if simulation else port_at(entry.address, entry))
-        link = Link(self._lines[key], wiring_for(entry), self.clock)
+        port = partial(simulation.port, name) if simulation else partial(port_at, entry.address, entry)
+        link = Link(self._wires.line(key, f"{name} ({entry.address})", port), wiring_for(entry), self.clock)
         link.record = partial(self._record, name) if self._transcript else None
         driver = DRIVERS[entry.model](link, entry)
         driver.looks_only = self.may_set_up is not None and name not in self.may_set_up
         driver.vet = Identity(self, name).vet
         connection = Connection(name, driver, self._fault)
-        self._resources.callback(connection.close)
+        self._wires.add(key, connection)
         return connection
 
     def instrument(self, name: str) -> Connection:
@@ -175,54 +196,85 @@ class Station:
     def is_simulated(self, name: str) -> bool:
         return self.bench.instruments[name].address == "sim" or SIMULATED in self.instrument(name).driver.identity
 
-    @property
-    def _scene(self) -> dict[str, object]:
-        """Which deeds are this bench's: a logbook may serve several, and may hold a trial on the simulator."""
-        shared = self.book is not None and self.book.path is None
-        return {"bench": self.bench.name if shared else None, "virtual": self.virtual}
+    def _read_whereabouts(self) -> Whereabouts:
+        return read_whereabouts(self.book, self.bench, self.virtual, self.unrecorded) if self.book else Whereabouts()
 
     @cached_property
     def whereabouts(self) -> Whereabouts:
-        events = find_events(self.book, "deed", newest=_REMEMBERED_DEEDS) if self.book else []
-        here = self._scene
-        recorded = [
-            Done(event.time, DEED.validate_python(event.data["deed"]))
-            for event in events
-            if event.data["virtual"] == here["virtual"]
-            and (None in (here["bench"], event.data["bench"]) or event.data["bench"] == here["bench"])
-        ]
-        earlier = [done for done in self.unrecorded if not recorded or done.time < recorded[0].time]
-        return Whereabouts([*earlier, *recorded])
+        return self._read_whereabouts()
 
     def record(self, deed: Deed) -> None:
         """It has been done, by the operator or by t90."""
         if isinstance(deed, LASTING):
             self.whereabouts.follow(deed, self.now)
-        self.event("deed", prompt(deed, self.bench), deed=deed.model_dump(mode="json"), **self._scene)
+        if self.journal:
+            where = scene(self.book, self.bench, self.virtual)
+            self.event("deed", prompt(deed, self.bench), deed=deed.model_dump(mode="json"), **where)
 
     def _watching(self) -> AbstractContextManager[object]:
         """An operator may be away for hours, and a lamp that is lit is watched all that time."""
 
         def put_out(fault: Exception) -> None:
-            with suppress(Exception):
-                self.console.tell(f"\n{fault} The lamp is being ramped down.")
+            self._lamp_alarm(fault)
             for burner in self.guards.values():
                 burner.put_out()
 
         return meanwhile(self.watch, put_out) if self.watchers and not self.virtual else nullcontext()
 
+    @contextmanager
+    def lending(self) -> Iterator[None]:
+        """Between a campaign's runs, another process may use the instruments."""
+        if not (self.book and self.journal) or self.campaign is None or self.run or self.has_lit_lamp:
+            yield
+            return
+        newest = newest_run(self.book)
+        self._wires.lend()
+        if self.simulation:
+            self.simulation.save()
+        yield
+        if name := self._wires.take_back():
+            self.console.tell(f"{name} is in use by another t90 process. The campaign goes on when that has ended.")
+        while self._wires.take_back():
+            time.sleep(0.5)
+            self.watch()
+        if newest_run(self.book) != newest:
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        """Another process has measured, so thermometers may have moved and panels may have been changed."""
+        assert self.journal
+        self.journal.flush()
+        self.whereabouts.take_over(self._read_whereabouts())
+        supplies = {lamp.supply for lamp in self.bench.lamps.values()}
+        self.arranged = {name: what for name, what in self.arranged.items() if name in supplies}
+        for connection in self._connections.values():
+            connection.panel_ma.clear()
+
+    def _may_leave(self) -> bool:
+        return not (self.must_finish or self.run)
+
+    def _confirm(self, instruction: str) -> None:
+        while True:
+            try:
+                return self.console.confirm(instruction)
+            except Leaving:
+                if self._may_leave():
+                    raise
+                self.console.tell("This belongs to what is hot, so it is still to be done. t90 stops after that.")
+
     def ask(self, instruction: str) -> None:
         """Return when the operator has confirmed it."""
-        attended = not self.console.agrees_to_everything
-        if attended:
+        self.needed_at.append(self.now)
+        if self.console.agrees_to_everything:
+            return self._confirm(instruction)
+        with self.lending():
             self.event("prompt", instruction)
-        with self._watching():
-            self.console.confirm(instruction)
-        if attended:
+            with self._watching():
+                self._confirm(instruction)
             self.event("answered", instruction)
 
     def choose(self, can_repeat: bool) -> Choice | None:
-        with self._watching():
+        with self.lending(), self._watching():
             return self.console.choose(can_repeat)
 
     def do(self, *deeds: Deed) -> None:
@@ -232,6 +284,8 @@ class Station:
             if self.simulation:
                 self.simulation.do(deed)
             self.record(deed)
+        if self.virtual and self.now > self.needed_at[-1]:  # the simulated operator has waited for a furnace
+            self.needed_at.append(self.now)
 
     def arrange(self, what: str, deed: Deed) -> None:
         """Ask, unless that is what this process last asked for."""
@@ -252,10 +306,13 @@ class Station:
         if self.simulation:
             self.simulation.save(at_most_every_s=0.5)
 
-    def wait(self, seconds: float, activity: str, of_s: float | None = None) -> None:
+    def wait(self, seconds: float, activity: str, of_s: float | None = None, more_s: float = 0) -> None:
+        """It may be a part of a wait `of_s`, which goes on for `more_s` after it."""
         end = self.clock.monotonic() + seconds
         paced = not self.virtual or self.bench.simulator.speed
         while (left := end - self.clock.monotonic()) > 0:
-            self.console.progress(activity, 1 - left / (of_s or seconds), left)
+            self.console.progress(activity, 1 - (left + more_s) / (of_s or seconds), left + more_s)
+            if self.console.leaving and self._may_leave():
+                raise Leaving(activity)
             self.clock.sleep(min(left, 1 if paced else 60 if self.guards else 3600))
             self.watch()

@@ -1,22 +1,24 @@
-"""The steps that procedures are made of. A step is found again by its key."""
+"""The steps that procedures are made of. A step is found again by its key. Those of furnaces are in furnace_steps."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from acquire import measurements
-from acquire.climate import check_set_point, read_c
 from acquire.console import Paused
-from acquire.handling import HOUR, Handling
+from acquire.handling import Handling, is_hot
 from acquire.lamps import burner
+from acquire.measurements.placing import place
 from acquire.measurements.setups import Asked
-from acquire.prompts import span
 from acquire.station import Station
+from acquire.zones import is_run_by_hand, read_c
+from analysis.its90 import POINTS
 from schemas.bench import Bench
-from schemas.deeds import AIR, Chore, Deed, Move, Place, RunSchedule, Segment, SetZone, Start, Travel
+from schemas.deeds import Chore, Deed, SetZone, Start, Travel, in_cell
 from schemas.findings import Finding
-from schemas.records import RunRecord
+from schemas.records import RunRecord, Setup
 
 T = TypeVar("T")
 
@@ -27,23 +29,50 @@ class Change(NamedTuple):
     is_journey: bool = False
 
 
+def has_furnace(bench: Bench, cell: str) -> bool:
+    """The cells below 100 °C are left to the operator."""
+    return POINTS[bench.cell(cell).point].t_c > 100
+
+
 @dataclass(frozen=True)
 class Step:
-    """Yielding one gives the time at which it was done, or None if it was skipped or is still to come."""
-
     key: str
     title: str
     # The edition of the protocols that brought this step.
     edition: int = field(default=1, kw_only=True)
     # The steps of one realization, from the melt to the TPW after it, share this key and are repeated together.
     realization: str | None = field(default=None, kw_only=True)
+    # Neighbours with one `sitting`, or else with one realization, are done in one go, but for any that is `alone`.
+    sitting: str | None = field(default=None, kw_only=True)
+    alone: bool = field(default=False, kw_only=True)
+    # After this step, its sitting cannot be put off any more.
+    commits: bool = field(default=False, kw_only=True)
+    # The steps that make cells ready share this key. Those that are `alone` may be done ahead of their place.
+    prepares: str | None = field(default=None, kw_only=True)
+    cells: tuple[str, ...] = field(default=(), kw_only=True)
     # A step that only cools these thermometers has nothing to do if none of them is hot.
     cools: tuple[str, ...] = field(default=(), kw_only=True)
+    # Nor has one that only preheats these, if they are all hot.
+    preheats: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def changes_for_good(self) -> Change | None:
         """What it does to a thermometer, if after that no earlier measurement can be repeated."""
         return None
+
+    @property
+    def is_gate(self) -> bool:
+        """Nothing that comes after it is begun before it, since nobody knows how long it takes or what it finds."""
+        return False
+
+    def _also_occupies(self, bench: Bench) -> Iterator[str]:
+        return iter(())
+
+    def occupies(self, bench: Bench) -> set[str]:
+        """Cells, furnaces, thermometers and instruments. Cells of one point that name no furnace may share one."""
+        entries = {name: bench.cell(name) for name in self.cells}
+        furnaces = (cell.furnace or f"the {cell.point} furnace or bath" for cell in entries.values())
+        return {*entries, *furnaces, *self._also_occupies(bench)}
 
     def deeds(self, bench: Bench) -> Iterator[Deed]:
         """What it leaves behind on the bench, for a campaign whose logbook has no record of deeds."""
@@ -51,6 +80,11 @@ class Step:
 
     def check(self, station: Station) -> None:
         """Refuse, before the campaign starts, what could not be done."""
+
+    def has_work(self, station: Station) -> bool:
+        if self.preheats:
+            return not all(is_hot(Handling(station).t_c(name)) for name in self.preheats)
+        return not self.cools or any(is_hot(Handling(station).t_c(name)) for name in self.cools)
 
     def perform(self, station: Station, started: datetime | None) -> object:
         """`started` is when an earlier process began this step, if one did."""
@@ -71,29 +105,13 @@ def marked(procedure: Procedure[T], **marks: Any) -> Procedure[T]:
         result = yield replace(step, **marks)
 
 
-class Held(NamedTuple):
-    """The part of an anneal that has just ended: what was planned, and when it began."""
-
-    thermometers: Sequence[str]
-    t_c: float
-    planned_s: float
-    since: datetime | None
-
-    def note_overrun(self, station: Station) -> None:
-        took_s = (station.now - self.since).total_seconds() if self.since else 0
-        if took_s > self.planned_s + max(HOUR, self.planned_s / 4):
-            serials = " and ".join(station.bench.thermometer(name).serial for name in self.thermometers)
-            text = (
-                f"The anneal of {serials} overran: {span(took_s)} at up to {self.t_c:g} °C, "
-                f"in place of {span(self.planned_s)}."
-            )
-            station.event("note", text)
-            station.console.tell(text)
-
-
 @dataclass(frozen=True)
 class Do(Step):
     """The operator does what the title says."""
+
+    @property
+    def is_gate(self) -> bool:
+        return not self.cells
 
     def perform(self, station: Station, started: datetime | None) -> None:
         station.do(Chore(words=self.title))
@@ -109,7 +127,7 @@ class Dispatch(Do):
 
 
 @dataclass(frozen=True)
-class AskPilot(Step):
+class AskPilot(Do):
     """The campaign goes on only with somebody else's word, which --yes cannot give on the spot."""
 
     travelling: tuple[str, ...] = ()
@@ -133,121 +151,33 @@ class AskPilot(Step):
 
 @dataclass(frozen=True)
 class Wait(Step):
-    """Time that passes while t90 is not running counts, unless the `zone` is then found at another temperature.
+    """Time that passes while t90 is not running counts, unless one of the `zones` is then found at another temperature.
 
-    During a wait that `rests`, hot thermometers are cooled and taken out.
+    With `since_start_of`, the time counts from the start of that cell's plateau.
     """
 
     seconds: float
-    since: datetime | None = None
+    since_start_of: str | None = None
     zones: tuple[str, ...] = ()
-    rests: bool = False
+
+    def _also_occupies(self, bench: Bench) -> Iterator[str]:
+        return iter(self.zones)
+
+    def has_work(self, station: Station) -> bool:
+        handling = Handling(station)
+        still_cools = any(map(handling.needs_cooling, self.cools)) and not handling.annealer_has_cooled()
+        return still_cools or super().has_work(station)
 
     def perform(self, station: Station, started: datetime | None) -> None:
-        since = self.since or started or station.now
+        since = station.whereabouts.started.get(self.since_start_of or "") or started or station.now
         for zone in (zone for zone in self.zones if zone not in station.held_c):
             setting = station.whereabouts.zones.get(zone)
             readable = setting is not None and read_c(station, zone) is not None
-            if setting and readable and not Handling(station).ensure(zone, setting.t_c(station.now)):
-                station.event(
-                    "note", f"A furnace had left its {setting.t_c(station.now):g} °C, so its hold began again."
-                )
+            if setting and readable and not Handling(station).ensure(zone, setting.final_c):
+                station.event("note", f"A furnace had left its {setting.final_c:g} °C, so its hold began again.")
                 since = station.now
-        if self.rests:
-            Handling(station).rest()
         passed = max((station.now - since).total_seconds(), 0)
         station.wait(self.seconds - passed, self.title, of_s=self.seconds)
-
-
-class Preheat(NamedTuple):
-    thermometers: tuple[str, ...]
-    cell: str
-
-
-@dataclass(frozen=True)
-class Heat(Step):
-    zone: str
-    t_c: float
-    over_s: float = 0
-    k_per_min: float | None = None
-    first: Preheat | None = None
-    after: Held | None = None
-
-    def deeds(self, bench: Bench) -> Iterator[Deed]:
-        yield SetZone(zone=self.zone, t_c=self.t_c)
-
-    def check(self, station: Station) -> None:
-        check_set_point(station.bench, self.zone, self.t_c)
-
-    def perform(self, station: Station, started: datetime | None) -> None:
-        handling = Handling(station)
-        if self.first:
-            handling.preheat(*self.first)
-        if self.after and not started:
-            self.after.note_overrun(station)
-        handling.set_zone(self.zone, self.t_c, self.over_s, self.k_per_min)
-
-
-@dataclass(frozen=True)
-class PutIn(Step):
-    """Into the annealing furnace. One that t90 cannot set is then given the whole schedule `by_hand`."""
-
-    thermometers: tuple[str, ...]
-    at_c: float
-    by_hand: tuple[Segment, ...] = ()
-    anneals: bool = False
-
-    @property
-    def changes_for_good(self) -> Change | None:
-        return Change(self.thermometers, "been annealed") if self.anneals else None
-
-    def deeds(self, bench: Bench) -> Iterator[Deed]:
-        yield from (
-            Move(thermometer=name, to=Place(kind="furnace", name=bench.annealer())) for name in self.thermometers
-        )
-        if self.by_hand:
-            yield RunSchedule(zone=bench.annealer(), schedule=self.by_hand)
-
-    def perform(self, station: Station, started: datetime | None) -> None:
-        handling = Handling(station)
-        handling.into_annealer(
-            [name for name in self.thermometers if not self.cools or handling.needs_cooling(name)], self.at_c
-        )
-        handling.ensure(handling.annealer.name, self.at_c)
-        if self.by_hand:
-            station.do(RunSchedule(zone=handling.annealer.name, schedule=self.by_hand))
-
-
-@dataclass(frozen=True)
-class TakeOut(Step):
-    thermometers: tuple[str, ...]
-    anneals: bool = False
-    after: Held | None = None
-
-    def deeds(self, bench: Bench) -> Iterator[Deed]:
-        return (Move(thermometer=name, to=AIR) for name in self.thermometers)
-
-    def perform(self, station: Station, started: datetime | None) -> None:
-        handling = Handling(station)
-        annealed = [name for name in handling.inside(handling.annealer) if self.anneals and name in self.thermometers]
-        handling.take_out(self.thermometers)
-        if annealed and self.after:
-            self.after.note_overrun(station)
-        for name in annealed:
-            station.event("anneal", f"{name} annealed", serial=station.bench.thermometers[name].serial)
-
-
-@dataclass(frozen=True)
-class Park(Step):
-    """A hot thermometer leaves the well for the annealing furnace."""
-
-    thermometer: str
-
-    def deeds(self, bench: Bench) -> Iterator[Deed]:
-        yield Move(thermometer=self.thermometer, to=Place(kind="furnace", name=bench.annealer()))
-
-    def perform(self, station: Station, started: datetime | None) -> None:
-        Handling(station).park([self.thermometer])
 
 
 @dataclass(frozen=True)
@@ -256,21 +186,44 @@ class StartPlateau(Step):
 
     start: Start
     thermometers: tuple[str, ...]
+    commits: bool = field(default=True, kw_only=True)
+
+    def _also_occupies(self, bench: Bench) -> Iterator[str]:
+        return iter(self.thermometers)
 
     def deeds(self, bench: Bench) -> Iterator[Deed]:
         yield self.start
 
     def perform(self, station: Station, started: datetime | None) -> None:
-        handling, cell = Handling(station), self.start.cell
+        handling, cell, bench = Handling(station), self.start.cell, station.bench
         moves = handling.clear(cell)
         handling.preheat(self.thermometers, cell)
-        handling.look_at(station.bench.furnace_of(cell))
+        handling.look_at(zone := bench.furnace_of(cell))
         station.do(*moves, self.start)
+        if has_furnace(bench, cell) and is_run_by_hand(bench, zone):  # the prompt has had it set so
+            t_c = POINTS[bench.cell(cell).point].t_c + (1 if self.start.melt else -1)
+            station.record(SetZone(zone=zone, t_c=round(t_c, 1)))
+
+
+@dataclass(frozen=True)
+class Insert(Step):
+    """After this, a long curve is logged with nobody there."""
+
+    thermometer: str
+
+    def _also_occupies(self, bench: Bench) -> Iterator[str]:
+        yield self.thermometer
+
+    def perform(self, station: Station, started: datetime | None) -> None:
+        place(station, [self.thermometer], in_cell(self.cells[0]))
 
 
 @dataclass(frozen=True)
 class LampOff(Step):
     lamp: str
+
+    def _also_occupies(self, bench: Bench) -> Iterator[str]:
+        yield self.lamp
 
     def perform(self, station: Station, started: datetime | None) -> None:
         burner(station, self.lamp).off()
@@ -281,6 +234,16 @@ class Measure(Step):
     """Yielding one gives its run, or None if there is none that counts."""
 
     setup: Asked
+    commits: bool = field(default=True, kw_only=True)
+
+    @cached_property
+    def stored(self) -> Setup:
+        return self.setup.stored()
+
+    def _also_occupies(self, bench: Bench) -> Iterator[str]:
+        setup = self.stored
+        sources = [name for name in (setup.thermometer, setup.reference, *setup.pyrometers) if name]
+        yield from filter(None, (*sources, *map(bench.instrument_of, sources), setup.bath, setup.lamp))
 
     def check(self, station: Station) -> None:
         measurements.check(station, self.setup)

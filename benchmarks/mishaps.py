@@ -43,7 +43,7 @@ def campaign(protocol: str, **simulator: float | str) -> Signed | None:
     with tempfile.TemporaryDirectory() as scratch:
         create_demo(Path(scratch), protocol, **simulator)
         try:
-            context, records, world = run_demo(Lab(Path(scratch)), Console())
+            context, records, world, *_ = run_demo(Lab(Path(scratch)), Console())
         except (DemoStopped, Stopped):
             return None
     assert not harm_done(world), harm_done(world)

@@ -29,7 +29,7 @@ def misses(protocol: str, **simulator: float) -> list[tuple[float, float, float]
         if protocol == "cct-k3" and not simulator.get("lab_errors", True):  # one series shows no repeatability
             bench = Path(scratch, "bench.toml")
             bench.write_text(bench.read_text(encoding="utf-8").replace("# series = 1", "series = 3"), encoding="utf-8")
-        context, records, world = run_demo(Lab(Path(scratch)), Console())
+        context, records, world, *_ = run_demo(Lab(Path(scratch)), Console())
     sheet = build_sheet(Dossier(context, records, {record.run.id: "" for record in records}), draft=True)
     return [(abs(each.value - truth(world, each)), each.expanded or 0, each.expanded_mk or 0) for each in sheet.results]
 

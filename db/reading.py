@@ -58,7 +58,8 @@ def list_runs(book: Logbook, newest: int | None = None) -> list[RunSummary]:
     # Readings are numbered from 1 without gaps, so the index gives their count at once.
     count = select(func.max(readings.c.number)).where(readings.c.run == runs.c.id).scalar_subquery()
     columns = [column for column in runs.columns if column.name not in ("bench", "identities")]
-    excluded = {event.run for event in find_events(book, "exclusion") if "first" not in event.data}
+    whole = (event for event in find_events(book, "exclusion", "reinstatement") if "first" not in event.data)
+    excluded = {run for run, kind in {event.run: event.kind for event in whole}.items() if kind == "exclusion"}
     return [
         RunSummary(
             row.id,
@@ -166,6 +167,10 @@ def imported_as(book: Logbook, digest: str) -> list[RunRecord]:
     return _records(book, runs.c.digest == digest)
 
 
+def newest_run(book: Logbook) -> int:
+    return book.rows(select(func.max(runs.c.id)))[0][0] or 0
+
+
 def last_time(book: Logbook) -> datetime | None:
     """When the newest simulated run last logged something."""
     newest = select(func.max(runs.c.id)).where(runs.c.simulated).scalar_subquery()
@@ -188,6 +193,16 @@ def list_campaigns(book: Logbook) -> list[Campaign]:
         )
         for row in book.rows(select(campaigns).order_by(campaigns.c.id))
     ]
+
+
+def campaign_serials(book: Logbook, campaign: int) -> dict[str, str]:
+    """Of the thermometers, by the names that they had in the campaign."""
+    serials: dict[str, str] = {}
+    for event in find_events(book, "begun", campaign=campaign):
+        serials |= event.data.get("serials", {})
+    for record in (record for record in campaign_runs(book, campaign) if not record.run.imported):
+        serials |= {name: entry.serial for name, entry in record.bench.thermometers.items()}
+    return serials
 
 
 def step_entries(book: Logbook, campaign: int) -> list[StepEntry]:

@@ -162,14 +162,26 @@ def add_step(book: Logbook, campaign: int, entry: StepEntry) -> None:
     )
 
 
-def start_campaign(book: Logbook, protocol: str, bench: str, time: datetime, settings: dict[str, Any]) -> int:
+def start_campaign(
+    book: Logbook,
+    protocol: str,
+    bench: str,
+    time: datetime,
+    settings: dict[str, Any],
+    serials: Mapping[str, str] | None = None,
+) -> int:
+    """`serials` are the thermometers', by their names."""
     values = {"protocol": protocol, "bench": bench, "started_us": to_microseconds(time), "settings": settings}
 
     def write(connection: Connection) -> int:
         with transaction(connection):
             number: int = connection.execute(campaigns.insert().values(values).returning(campaigns.c.id)).scalar_one()
             begun = Event(
-                time=time, kind="begun", text=f"With t90 {__version__}", campaign=number, data={"edition": EDITION}
+                time=time,
+                kind="begun",
+                text=f"With t90 {__version__}",
+                campaign=number,
+                data={"edition": EDITION, "serials": dict(serials or {})},
             )
             connection.execute(insert_once(book, events, event_row(begun)))
         return number

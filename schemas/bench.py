@@ -46,6 +46,7 @@ class Lab(Model):
     zone: str | None = Field(default=None, exclude=True)
     holidays: list[datetime.date] = Field(default_factory=list, exclude=True)
     prompt_min: NotNegative = Field(default=2, exclude=True)
+    timers: bool = Field(default=False, exclude=True)
     notify: list[str] = Field(default_factory=list, exclude=True, repr=False)  # these hold passwords
     notify_after_min: NotNegative = Field(default=5, exclude=True)
 
@@ -138,7 +139,10 @@ class Bench(Model):
         return self.cell(cell).furnace or f"the furnace of {cell}"
 
     def thermometer(self, name: str | None) -> Thermometer:
-        return _pick("thermometers", self.thermometers, name)
+        if name is None or name not in self.thermometers:  # a name that is nearly the same is another thermometer's
+            known = ", ".join(f"{key} (serial {entry.serial})" for key, entry in self.thermometers.items())
+            raise Refusal(f"{BENCH_FILE} has no [thermometers.{name}]. It has: {known or 'none'}.")
+        return self.thermometers[name]
 
     def cell(self, name: str | None) -> Cell:
         return _pick("cells", self.cells, name)

@@ -7,6 +7,8 @@ from pydantic import Field, TypeAdapter
 
 from schemas.base import Model
 
+_USUAL_K_PER_MIN = 10.0  # of a furnace or a bath that is given no ramp
+
 
 class Place(Model):
     kind: Literal["air", "cell", "furnace", "bath"]
@@ -43,13 +45,23 @@ class Travel(Model):
 
 
 class SetZone(Model):
-    """A furnace or a bath goes to a temperature: in `over_s` at least, or at `k_per_min` at most."""
+    """A furnace or a bath goes to a temperature: in `over_s` at least, or at `k_per_min` at most.
+
+    It is done when the zone is there. With `from_c` it is done as soon as the ramp from there has begun.
+    """
 
     deed: Literal["set"] = "set"
     zone: str
     t_c: float
     over_s: float = 0
     k_per_min: float | None = None
+    from_c: float | None = None
+
+    def ramp_s(self, from_c: float) -> float:
+        span_k = abs(self.t_c - from_c)
+        if self.over_s and not self.k_per_min and span_k > 1:
+            return self.over_s
+        return 60 * span_k / (self.k_per_min or _USUAL_K_PER_MIN)
 
 
 class RunSchedule(Model):

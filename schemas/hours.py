@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -102,6 +103,8 @@ class Hours:
 
     def windows(self, moment: datetime) -> Iterator[Window]:
         """The one that `moment` lies in, if any, and those after it. Windows that touch are one, for a month."""
+        if not self.are_limited:
+            return
         first, current = self.local(moment).date() - _DAY, None
         for window in (each for ahead in range(_LONGEST_CLOSURE_DAYS) for each in self._on(first + ahead * _DAY)):
             if current and window.opens <= current.closes < moment + 30 * _DAY:
@@ -116,6 +119,17 @@ class Hours:
         if not self.are_limited:
             return moment
         return max(next(self.windows(moment), Window(moment, moment)).opens, moment)
+
+    def last_open(self, moment: datetime, since: datetime, spare: timedelta) -> datetime:
+        """The last time up to `moment` at which somebody is there for `spare` more; `since`, if there is none."""
+        if not self.are_limited:
+            return max(moment, since)
+        windows = takewhile(lambda window: window.opens <= moment, self.windows(since))
+        return max([since, *(max(min(moment, window.closes - spare), window.opens) for window in windows)])
+
+    def next_opening(self, moment: datetime) -> datetime | None:
+        """When somebody next arrives."""
+        return next((window.opens for window in self.windows(moment) if window.opens > moment), None)
 
     def is_open(self, moment: datetime) -> bool:
         return self.next_open(moment) == moment

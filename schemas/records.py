@@ -142,6 +142,17 @@ class Event(Model):
     data: dict[str, Any] = Field(default_factory=dict)
 
 
+def exclusions_in_force(events: Iterable[Event]) -> list[Event]:
+    """Of one run's events, in order. A reinstatement takes back all the exclusions before it."""
+    found: list[Event] = []
+    for event in events:
+        if event.kind == "exclusion":
+            found.append(event)
+        elif event.kind == "reinstatement":
+            found.clear()
+    return found
+
+
 class Run(Model):
     id: int
     state: Literal["running", "complete", "interrupted", "failed"]
@@ -230,9 +241,13 @@ class RunRecord:
         return self.fetch()
 
     @property
+    def exclusions(self) -> list[Event]:
+        return exclusions_in_force(self.run.events)
+
+    @property
     def exclusion(self) -> str | None:
         """Why the whole run is left out, if it is."""
-        return next((event.text for event in self.events("exclusion") if "first" not in event.data), None)
+        return next((event.text for event in self.exclusions if "first" not in event.data), None)
 
     @property
     def acceptance(self) -> str | None:
@@ -257,7 +272,7 @@ class RunRecord:
     @cached_property
     def not_excluded(self) -> Readings:
         readings = self.readings
-        for event in self.events("exclusion"):
+        for event in self.exclusions:
             if "first" in event.data:
                 numbers = readings["number"]
                 readings = readings[(numbers < event.data["first"]) | (numbers > event.data["last"])]

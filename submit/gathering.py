@@ -54,4 +54,5 @@ def gather(book: Logbook, folder: Path, bench: Bench, campaign: Campaign) -> tup
         budgets=budgets,
         budget_findings=findings,
     )
-    return context, list({record.run.id: record for record in records + supporting}.values())
+    by_number = {record.run.id: record for record in records + supporting}
+    return context, [by_number[number] for number in sorted(by_number)]

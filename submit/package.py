@@ -62,6 +62,11 @@ def _refuse_open_points(sheet: Sheet) -> None:
         )
 
 
+def draft_sheet(context: Context, records: list[RunRecord]) -> Sheet:
+    """What `submit` would make of it now, without the cost of a package."""
+    return build_sheet(Dossier(context, records, dict.fromkeys((record.run.id for record in records), "")), draft=True)
+
+
 def package_files(
     context: Context, records: list[RunRecord], draft: bool
 ) -> tuple[dict[str, bytes], Sheet, list[Finding]]:

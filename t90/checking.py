@@ -7,14 +7,27 @@ from acquire.first_contact import prove
 from acquire.sensors import Channel, celsius, sense
 from acquire.station import Station
 from drivers.roles import Ambient, Controller, Meter, Sample, Supply
+from schemas.bench import Bench
 from schemas.errors import Refusal, Stopped
 from schemas.findings import Finding, error, warning
 from schemas.sheets.protocols import new_settings
 
+_UNITS = {"ohm": "Ω", "celsius": "°C", "percent_rh": "% RH", "kpa": "kPa", "hpa": "hPa", "volt": "V", "ampere": "A"}
+
 
 def _said(sample: Sample) -> str:
     value = sample.raw if sample.value is None else f"{sample.value:.10g}"
-    return f"{value} {sample.quantity.replace('_', ' ')}" + f" ({sample.status})" * (sample.status != "ok")
+    words = (
+        f"ratio {value}" if sample.quantity == "ratio" else f"{value} {_UNITS.get(sample.quantity, sample.quantity)}"
+    )
+    return words if sample.status == "ok" else f"{words} ({sample.status})"
+
+
+def _in_ohms(bench: Bench, thermometer: str, sample: Sample) -> str:
+    resistor = bench.resistors.get(bench.thermometer(thermometer).resistor or "")
+    if sample.quantity != "ratio" or sample.status != "ok" or sample.value is None or resistor is None:
+        return _said(sample)
+    return f"{sample.value * resistor.ohm:.6f} Ω ({_said(sample)})"
 
 
 def _first_readings(station: Station, name: str) -> list[str]:
@@ -24,7 +37,10 @@ def _first_readings(station: Station, name: str) -> list[str]:
         channel.check(both_currents=False)
         samples = sense(station, thermometer) if channel.entry.certificate else [channel.read(channel.low_ma)]
         t_c = celsius(station, thermometer, samples)
-        said.append(f"{thermometer}: {_said(samples[0])}" + (f", {t_c:.3f} °C" if t_c is not None else ""))
+        said.append(
+            f"{thermometer}: {_in_ohms(station.bench, thermometer, samples[0])}"
+            + (f", {t_c:.3f} °C" if t_c is not None else "")
+        )
         if not channel.bridge.switches_channels:
             return [said[0].replace(thermometer, "whatever is connected", 1)]
     if said:

@@ -6,6 +6,7 @@ import tomllib
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from acquire.console import Console
 from acquire.progress import replay
@@ -22,6 +23,7 @@ from drivers.sim.world import World
 from schemas.bench import Bench, Mishap
 from schemas.errors import Refusal
 from schemas.findings import Finding
+from schemas.hours import Hours, shifts
 from schemas.records import RunRecord, to_microseconds
 from schemas.sheets.common import Result
 from schemas.sheets.components import Listed
@@ -63,12 +65,19 @@ def _switched_on(protocol: str) -> str:
     return re.sub(r"(?m)^#~ ", "", template(protocol))
 
 
-def create_demo(folder: Path, protocol: str, **simulator: float | str) -> None:
+def create_demo(folder: Path, protocol: str, hours: str | None = None, **simulator: float | str) -> None:
     """The template with its optional lines switched on."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise Refusal(f"{folder} exists already, and nothing is overwritten. Delete it, or name another with --dir.")
     settings = "".join(f"{key} = {json.dumps(value)}\n" for key, value in simulator.items())
     text = _switched_on(protocol) + f"\n[simulator]\n{settings}"
+    if hours is not None:
+        try:
+            shifts(hours)
+        except ValueError as fault:
+            raise Refusal(f"--hours: {fault}") from None
+        lines = f'hours = {json.dumps(hours)}\nzone = "UTC"\n'
+        text = re.sub(r"(?m)^# hours = .*\n# zone = .*\n", lambda _: lines, text)
     create_lab(folder, protocol, text, partial(_stated, protocol) if simulator.get("lab_errors", True) else _nothing)
 
 
@@ -97,7 +106,23 @@ class DemoStopped(Exception):
         self.step, self.errors, self.world = step, errors, world
 
 
-def run_demo(lab: Lab, console: Console, over: Over = "sim") -> tuple[Context, list[RunRecord], World]:
+class Demo(NamedTuple):
+    """`needed_at` are the times at which the simulated operator was."""
+
+    context: Context
+    records: list[RunRecord]
+    world: World
+    needed_at: list[datetime]
+    ended: datetime
+
+    def working_time(self, hours: Hours) -> dict[str, int]:
+        return {
+            "working_days": hours.working_days(self.context.campaign.started, self.ended),
+            "out_of_hours": sum(not hours.is_open(time) for time in self.needed_at),
+        }
+
+
+def run_demo(lab: Lab, console: Console, over: Over = "sim") -> Demo:
     protocol = lab.bench.campaign["protocol"]
     with lab.logbook(writable=True) as book:
         with Station(lab.folder, lab.bench, book, console, over, start_us=to_microseconds(_START)) as station:
@@ -109,7 +134,7 @@ def run_demo(lab: Lab, console: Console, over: Over = "sim") -> tuple[Context, l
         assert station.simulation
         context, records = gather(book, lab.folder, lab.bench, campaign)
         loaded = [RunRecord(record.run, record.readings.view) for record in records]
-    return context, loaded, station.simulation.world
+    return Demo(context, loaded, station.simulation.world, station.needed_at, station.now)
 
 
 def truth(world: World, result: Result) -> float:

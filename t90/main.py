@@ -17,12 +17,14 @@ from schemas.version import __version__
 from t90 import screen
 from t90.commands import bench, calc, campaign, importing, lamp, measure, mending, packages, runs, serving
 from t90.commands.options import group
+from t90.commands.repeated import refuse_repeated_options
 
 _INTERRUPTED = 130
 app = group("From a thermometry laboratory's bench to the package for the pilot of a comparison.")
 for command in (
     *(bench.demo, bench.init, bench.check),
-    *(runs.runs, runs.show, runs.plot, runs.export, runs.history, mending.note, mending.exclude, mending.amend),
+    *(runs.runs, runs.show, runs.plot, runs.export, runs.history),
+    *(mending.note, mending.exclude, mending.reinstate, mending.amend),
     *(packages.submit, packages.verify, packages.compare, serving.watch, serving.backup),
 ):
     app.command()(command)
@@ -87,7 +89,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     logging.getLogger("pypdf").setLevel(logging.ERROR)  # verify says itself what is wrong with a PDF
     try:
         try:
-            app(words, prog_name="t90")
+            command = typer.main.get_command(app)
+            refuse_repeated_options(command, words)
+            command(words, prog_name="t90")
         finally:
             screen.catch_up()
         return 0

@@ -4,18 +4,16 @@ from typing import Any
 
 from acquire.progress import Progress
 from db.logbook import Logbook
-from db.reading import find_events
 from schemas.records import Campaign, RunRecord
 from t90.lab import Lab
 
 
-def waiting_prompt(book: Logbook, campaign: int | None = None) -> str | None:
-    last = find_events(book, "prompt", "answered", campaign=campaign, newest=1)
-    return last[0].text if last and last[0].kind == "prompt" else None
+def progress_of(lab: Lab, book: Logbook, campaign: Campaign) -> Progress:
+    return Progress(book, lab.bench_of(book, campaign), campaign)
 
 
-def campaign_status(lab: Lab, book: Logbook, campaign: Campaign) -> dict[str, Any]:
-    progress = Progress(book, lab.bench, campaign)
+def campaign_status(progress: Progress) -> dict[str, Any]:
+    """Here `complete` says that no step is left."""
     steps = [
         {
             "key": standing.step.key,
@@ -28,8 +26,8 @@ def campaign_status(lab: Lab, book: Logbook, campaign: Campaign) -> dict[str, An
     ]
     left = [step for step in steps if step["state"] in ("pending", "started")]
     return {
-        "campaign": campaign.id,
-        "protocol": campaign.protocol,
+        "campaign": progress.campaign.id,
+        "protocol": progress.campaign.protocol,
         "complete": not left,
         "done": len(steps) - len(left),
         "total": len(steps),

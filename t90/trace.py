@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from analysis.its90 import POINTS, ZERO_C_K, reference_slope, reference_w
-from analysis.plateau import BAND_MK, extremes
+from analysis.plateau import BAND_MK, extremes, find_plateau
 from analysis.statistics import fit_line, noise
 from db.logbook import Logbook
 from db.reading import LAST, load_readings
+from schemas.errors import Refusal
 from schemas.records import Readings, RunRecord, as_readings
 from submit.document import Chart, Trace
 
@@ -40,7 +41,7 @@ class RunTrace:
             self.count, self.last_us = int(piece["number"][-1]), int(piece["time_us"][-1])
             self.source = self.source or piece["source"][-1]
             new = piece[piece["source"] == self.source]
-            for event in (event for event in self.record.events("exclusion") if "first" in event.data):
+            for event in (event for event in self.record.exclusions if "first" in event.data):
                 new["status"][(new["number"] >= event.data["first"]) & (new["number"] <= event.data["last"])] = (
                     "excluded"
                 )
@@ -70,10 +71,29 @@ class RunTrace:
         quantity = self.kept["quantity"][-1] if len(self.kept) else "value"
         return {"level": 0, "factor": 1, "label": f"{self.source or 'Reading'} / {quantity}"}
 
+    def _of_plateau(self, scale: dict[str, Any]) -> dict[str, float]:
+        """The approach and the run-off are no part of it."""
+        good = self.kept[self.kept["status"] == "ok"]
+        mk = (good["value"] - scale["level"]) * scale["factor"]
+        try:
+            found = find_plateau(good["elapsed_s"], mk, self.record.setup.melt)
+        except Refusal:
+            return {}
+        on = self._recent[(self._recent["elapsed_s"] >= found.start_s) & (self._recent["elapsed_s"] <= found.end_s)]
+        if found.complete or len(on) < 4:
+            drift_mk_per_h, noise_mk = found.slope_mk_per_h, found.noise_mk
+        else:
+            on = on[len(on) // 3 :] if len(on) < _RECENT else on  # a young plateau's first part is still arriving
+            on_mk = (on["value"] - scale["level"]) * scale["factor"]
+            drift_mk_per_h, noise_mk = 3600 * fit_line(on["elapsed_s"], on_mk).slope, noise(on_mk)
+        return {"drift_mk_per_h": drift_mk_per_h, "noise_mk": noise_mk, "plateau_s": found.end_s - found.start_s}
+
     def figures(self) -> dict[str, float]:
         """Drift and noise of the latest readings at one current, and the time spent near the curve's level."""
         if not (self.mk_per_relative and len(self._recent) > 3 and (scale := self.scale())["level"]):
             return {}
+        if self.record.setup.kind in ("plateau", "log"):
+            return self._of_plateau(scale)
         last = self._recent[-1]
         here = (self._recent["block"] // 3 == last["block"] // 3) | (self.record.setup.kind == "bath")
         recent = self._recent[here & (np.nan_to_num(self._recent["current_ma"]) == np.nan_to_num(last["current_ma"]))]

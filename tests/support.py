@@ -198,8 +198,9 @@ class Simulated:
     """A whole campaign and its sheet, without the cost of a package."""
 
     def __init__(self, folder, over="sim"):
-        context, self.records, self.world = run_demo(Lab(folder), Console(), over)
-        self.raw = raw_files(context, self.records)
+        self.ran = run_demo(Lab(folder), Console(), over)
+        self.records, self.world = self.ran.records, self.ran.world
+        self.raw = raw_files(self.ran.context, self.records)
 
     def sheet(self, method=CURRENT, warmer_mk=None):
         """`warmer_mk(record, hours)` is added to each reading of the run's thermometer; `hours` are since 1970."""

@@ -4,16 +4,17 @@ from collections import deque
 
 import numpy as np
 
-from acquire.climate import bring_to, check_set_point
+from acquire.climate import carry_out
 from acquire.measurements.blocks import give_up_after, read_block, settle
 from acquire.measurements.placing import place
 from acquire.measurements.setups import InBath
 from acquire.recorder import Recorder, recording
 from acquire.sensors import Channel
 from acquire.station import Station
+from acquire.zones import check_set_point
 from analysis.its90 import ZERO_C_K, reference_w
 from analysis.runs.bath import FIRST, LAST, RAISED, REFERENCE_HIGH, THERMOMETER_HIGH
-from schemas.deeds import Place
+from schemas.deeds import Place, SetZone
 from schemas.errors import Refusal, Stopped
 
 STABLE_FOR_S, _EVERY_S, _LONGEST_S = 600, 30, 4 * 3600
@@ -76,13 +77,21 @@ def _alternate(recorder: Recorder, turns: list[tuple[Channel, float]], block: in
         recorder.station.console.progress(f"Bath {setup.bath}, block {block + 1} of {blocks}", done, None)
 
 
+def immerse(station: Station, setup: InBath) -> None:
+    bath = station.bench.bath(setup.bath)
+    place(station, [setup.reference, setup.thermometer], Place(kind="bath", name=setup.bath))
+    if bath.max_c > bath.min_c:
+        carry_out(station, SetZone(zone=setup.bath, t_c=setup.nominal_c))
+    station.wait(setup.equilibrate_s, f"The thermometers come to {setup.nominal_c:g} °C")
+
+
+def raise_thermometer(station: Station, setup: InBath) -> None:
+    place(station, [setup.thermometer], Place(kind="bath", name=setup.bath), setup.raised_mm, setup.equilibrate_s)
+
+
 def measure(station: Station, setup: InBath) -> int:
     reference, thermometer = check(station, setup)
-    bath, into = station.bench.bath(setup.bath), Place(kind="bath", name=setup.bath)
-    place(station, [reference.name, thermometer.name], into)
-    if bath.max_c > bath.min_c:
-        bring_to(station, setup.bath, setup.nominal_c)
-    station.wait(setup.equilibrate_s, f"The thermometers come to {setup.nominal_c:g} °C")
+    immerse(station, setup)
     with recording(station, setup.stored(), [reference.name, thermometer.name]) as recorder:
         _wait_until_stable(recorder, reference, setup.bath)
         for block in (FIRST, THERMOMETER_HIGH, REFERENCE_HIGH, LAST):
@@ -94,6 +103,6 @@ def measure(station: Station, setup: InBath) -> int:
             if block == FIRST and station.first_look:
                 station.first_look(recorder.run)
         if setup.raised_mm:
-            place(station, [thermometer.name], into, setup.raised_mm, setup.equilibrate_s)
+            raise_thermometer(station, setup)
             _alternate(recorder, turns, RAISED, setup)
     return recorder.run.id

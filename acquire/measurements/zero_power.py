@@ -20,7 +20,7 @@ def check(station: Station, setup: ZeroPower) -> Channel:
     return channel
 
 
-def _go_to(station: Station, setup: ZeroPower, visit: Visit) -> None:
+def go_to(station: Station, setup: ZeroPower, visit: Visit) -> None:
     if visit.cell:
         place(station, [setup.thermometer], in_cell(visit.cell), visit.height_mm, setup.equilibrate_s)
 
@@ -28,10 +28,10 @@ def _go_to(station: Station, setup: ZeroPower, visit: Visit) -> None:
 def measure(station: Station, setup: ZeroPower) -> int:
     channel = check(station, setup)
     channel.connection.call(lambda _: None)  # so that a dead bridge is found before the thermometer is moved
-    _go_to(station, setup, setup.visits[0])
+    go_to(station, setup, setup.visits[0])
     with recording(station, setup.stored(), [channel.name]) as recorder:
         for index, visit in enumerate(setup.visits):
-            _go_to(station, setup, visit)
+            go_to(station, setup, visit)
             recorder.conditions(when_due=True)
             point = station.bench.cell(visit.cell).point if visit.cell else None
             for block, current_ma in enumerate((channel.low_ma, channel.high_ma, channel.low_ma), 3 * index):

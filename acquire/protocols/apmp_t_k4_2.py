@@ -41,7 +41,7 @@ def freeze(do: Routines, plan: Plan, key: str, stage: str, number: int) -> Proce
     """Both SPRTs share one plateau. The last freeze also gives the immersion profiles."""
     sprts, cell = plan.thermometers, plan.cell
     labels = Labels(stage=stage, purpose="point", number=number)
-    yield from do.ready(key, [cell], above_k=10)
+    yield from do.ready(key, [cell], above_k=10, preheating=sprts)
     yield from do.preheat(f"{key}/preheat", sprts, cell)
     yield from do.start(f"{key}/nucleate", cell, sprts)
     yield do.plateau(f"{key}/plateau", sprts[0], cell, Labels(stage=stage, number=number))

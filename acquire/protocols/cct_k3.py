@@ -92,7 +92,7 @@ def whole_curve(do: Routines, key: str, sprt: str, cell: str, melt: bool | None 
 
 
 def profile(do: Routines, key: str, sprt: str, cell: str) -> Procedure[None]:
-    yield from do.ready(f"{key}/again", [cell])
+    yield from do.ready(f"{key}/again", [cell], preheating=[sprt])
     yield from do.start(f"{key}/start", cell, [sprt])
     yield do.plateau(f"{key}/plateau", sprt, cell, Labels(purpose="immersion"))
     yield do.immersion(f"{key}/immersion", sprt, cell, GOING_DOWN_MM)
@@ -109,12 +109,26 @@ def curves(do: Routines, sprt: str, cells: list[str]) -> Procedure[None]:
         yield from marked(profile(do, key, sprt, cell), realization=f"{key}/again")
 
 
+def own_curves(do: Routines, sprt: str, cells: list[str]) -> Procedure[None]:
+    """Each cell melts again while the next one's profile is taken, and then gives its whole curve overnight."""
+    for following, cell in zip([*cells, None], [None, *cells], strict=True):
+        if following:
+            yield from marked(
+                profile(do, f"curves/{following}", sprt, following), realization=f"curves/{following}/again"
+            )
+        if cell:
+            key = f"curves/{cell}"
+            yield from marked(whole_curve(do, key, sprt, cell), realization=f"{key}/whole")
+            cooling = do.cool_down(f"{key}/whole/cool", [sprt], cell)
+            yield from marked(cooling, realization=f"{key}/whole", sitting=f"{key}/whole/cool")
+
+
 def procedure(bench: Bench, plan: Plan) -> Procedure[None]:
     """The lab's own cells are characterized with its own SPRT, before the artefacts arrive, if it has one."""
     do, sprt = Routines(bench, plan), plan.thermometer
     if plan.own_thermometer:
         yield do.immersion("curves/tpw-immersion", plan.own_thermometer, plan.tpw, GOING_DOWN_MM)
-        yield from curves(do, plan.own_thermometer, plan.cells)
+        yield from own_curves(do, plan.own_thermometer, plan.cells)
     yield from stabilise(do, plan)
     for number in range(1, plan.series + 1):
         labels = Labels(purpose="point", number=number)

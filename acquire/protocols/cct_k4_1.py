@@ -1,6 +1,7 @@
 """CCT-K4.1."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from acquire.handling import HOUR
 from acquire.measurements.setups import Labels
@@ -16,12 +17,12 @@ _USUAL_PLATEAU_S = 8 * HOUR
 
 
 def whole_melt(do: Routines, key: str, sprt: str, cell: str) -> Procedure[None]:
-    yield Do(f"{key}/solid", f"See that {cell} is all solid, a few kelvin below the point.", edition=2)
+    yield Do(f"{key}/solid", f"See that {cell} is all solid, a few kelvin below the point.", cells=(cell,), edition=2)
     yield from do.whole_curve(key, sprt, cell, melt=True)
 
 
 def whole_freeze(do: Routines, key: str, sprt: str, cell: str) -> Procedure[RunRecord | None]:
-    yield from do.ready(key, [cell], melt=False)
+    yield from do.ready(key, [cell], melt=False, preheating=[sprt])
     return (yield from do.whole_curve(key, sprt, cell, melt=False))
 
 
@@ -38,7 +39,7 @@ def curves(do: Routines, sprt: str, cells: list[str]) -> Procedure[float]:
 
 
 def profiles(do: Routines, key: str, sprts: list[str], cell: str) -> Procedure[None]:
-    yield from do.ready(key, [cell], melt=False)
+    yield from do.ready(key, [cell], melt=False, preheating=sprts)
     yield from do.start(f"{key}/start", cell, sprts, melt=False)
     yield do.plateau(f"{key}/plateau", sprts[0], cell, Labels(purpose="immersion"), melt=False)
     for sprt in sprts:
@@ -49,14 +50,15 @@ def profiles(do: Routines, key: str, sprts: list[str], cell: str) -> Procedure[N
 def mantle(do: Routines, plan: Plan, key: str, number: int, plateau_s: float) -> Procedure[None]:
     own, transfer = plan.cell, plan.transfer_cell
     sprt = plan.thermometers[(number - 1) % len(plan.thermometers)]
-    yield from do.ready(key, [own, transfer], melt=False)
-    started = yield from do.start(f"{key}/start-{own}", own, [sprt], melt=False)
+    yield from do.ready(key, [own, transfer], melt=False, preheating=[sprt])
+    yield from do.start(f"{key}/start-{own}", own, [sprt], melt=False)
     yield Wait(f"{key}/stagger", f"Let {own} get ahead", plan.stagger_s)
     yield from do.start(f"{key}/start-{transfer}", transfer, [sprt], melt=False)
     yield do.plateau(f"{key}/plateau", sprt, own, Labels(number=number), melt=False)
     yield do.pair(f"{key}/maximum", sprt, own, transfer, Labels(purpose="maximum", number=number))
     for percent in (40, 60):
-        yield Wait(f"{key}/to-{percent}", f"Until {percent} % of the freeze", plateau_s * percent / 100, since=started)
+        age_s = plateau_s * percent / 100 - plan.equilibrate_s  # the first reading comes that much later
+        yield Wait(f"{key}/to-{percent}", f"Until {percent} % of the freeze", age_s, since_start_of=own)
         yield do.pair(f"{key}/at-{percent}", sprt, own, transfer, Labels(purpose=f"{percent} %", number=number))
     yield from do.park(f"{key}/park", sprt, own)
 
@@ -75,8 +77,9 @@ def procedure(bench: Bench, plan: Plan) -> Procedure[None]:
         "Balance each furnace, so that its cell never melts from the bottom.",
     )
     for cell in cells:
-        yield do.furnace(f"receipt/heat-{cell}", cell, -5)
-    yield from do.preheat("preheat", sprts[:1], plan.cell)
+        yield do.drive(f"receipt/heat-{cell}", cell, -5)
+    yield replace(do.stand("receipt/hot", cells, -5, 0, "coming to 5 K below the point"), edition=2)
+    yield from marked(do.preheat("preheat", sprts[:1], plan.cell), sitting=f"curves/melt-{plan.cell}")
     plateau_s = yield from curves(do, sprts[0], cells)
     yield AskPilot(
         "curves/pilot",
@@ -87,7 +90,7 @@ def procedure(bench: Bench, plan: Plan) -> Procedure[None]:
         yield from marked(profiles(do, f"immersion/{cell}", sprts, cell), realization=f"immersion/{cell}")
     for number in range(1, plan.mantles + 1):
         yield from marked(mantle(do, plan, f"mantle-{number}", number, plateau_s), realization=f"mantle-{number}")
-    yield from do.cool_down("cool", sprts, plan.cell)
+    yield from marked(do.cool_down("cool", sprts, plan.cell), sitting="cool")
     yield Dispatch(
         "dispatch", f"Freeze {transfer} fully, cool it over several hours, and leave about 5 kPa of overpressure in it."
     )

@@ -6,7 +6,6 @@ from schemas.bench import Bench
 from schemas.records import Visit
 from schemas.sheets.cct_k5 import LONG_WAITS, Plan
 
-OVERNIGHT_S = 12 * 3600
 SCANS = {"horizontal": [-0.4, -0.2, 0.0, 0.2, 0.4], "angular": [-6.0, -3.0, 0.0, 3.0, 6.0]}
 _PLATEAU_READINGS, _PLATEAU_INTERVAL_S = 20, 30
 
@@ -84,7 +83,7 @@ def align_and_restabilize(bench: Bench, plan: Plan, lamp: str) -> Procedure[None
             current_a=fifth[0],
             nominal_c=fifth[1],
             pyrometers=plan.pyrometers[:1],
-            wait_s=300,
+            wait_s=plan.scan_wait_s,
             positions=positions,
             labels=Labels(purpose=axis),
         )
@@ -96,7 +95,7 @@ def align_and_restabilize(bench: Bench, plan: Plan, lamp: str) -> Procedure[None
 
 
 def series(bench: Bench, plan: Plan, key: str, lamp: str, number: int) -> Procedure[None]:
-    yield Wait(f"{key}/rest", f"{lamp} rests overnight", OVERNIGHT_S)
+    yield Wait(f"{key}/rest", f"{lamp} rests overnight", plan.rest_h * 3600, alone=True)
     yield Do(f"{key}/window", f"Clean the window of {lamp}.")
     for name in plan.pyrometers:
         yield from reference_signal(bench, plan, key, name, number)
@@ -109,12 +108,12 @@ def series(bench: Bench, plan: Plan, key: str, lamp: str, number: int) -> Proced
 def procedure(bench: Bench, plan: Plan) -> Procedure[None]:
     yield Do("receipt", "Inspect the lamps, and fill in [sheet.receipt] in bench.toml. That form is due within a week.")
     for lamp in plan.lamps:
-        yield from cold_resistance(bench, plan, lamp, "receipt")
+        yield from marked(cold_resistance(bench, plan, lamp, "receipt"), sitting=f"{lamp}/receipt")
     for lamp in plan.lamps:
-        yield from align_and_restabilize(bench, plan, lamp)
+        yield from marked(align_and_restabilize(bench, plan, lamp), sitting=f"{lamp}/align")
         for number in range(1, plan.series + 1):
             key = f"{lamp}/series-{number}"
             yield from marked(series(bench, plan, key, lamp, number), realization=key)
-    yield Wait("cool", "The lamps cool overnight", OVERNIGHT_S)
+    yield Wait("cool", "The lamps cool overnight", plan.rest_h * 3600)
     for lamp in plan.lamps:
-        yield from cold_resistance(bench, plan, lamp, "dispatch")
+        yield from marked(cold_resistance(bench, plan, lamp, "dispatch"), sitting=f"{lamp}/dispatch")

@@ -1,15 +1,15 @@
 """What the protocols have in common: annealing, realizing a point, and reading a thermometer in a cell."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from acquire.climate import zone_entry
+from acquire.furnace_steps import Drive, Heat, Held, Park, Preheat, PutIn, Stand, TakeOut
 from acquire.handling import HOUR, QUENCH_C, cooling_s, is_hot
 from acquire.measurements.setups import Labels, Plateau, ZeroPower
 from acquire.prompts import prompt, span
-from acquire.steps import Do, Heat, Held, Measure, Park, Preheat, Procedure, PutIn, StartPlateau, TakeOut, Wait, marked
+from acquire.steps import Do, Insert, Measure, Procedure, StartPlateau, Wait, has_furnace, marked
+from acquire.zones import is_run_by_hand
 from analysis.its90 import POINTS
 from analysis.runs.fixed_point import Resistance, resistance
 from schemas.bench import Bench
@@ -19,7 +19,6 @@ from schemas.records import RunRecord, Visit, and_back
 from schemas.sheets.settings import Settings
 
 _UNLABELLED = Labels()
-_MELT_THROUGH_S = 10 * HOUR
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,8 @@ class Routines:
 
     def zero_power(self, key: str, thermometer: str, cell: str, labels: Labels) -> Procedure[Resistance | None]:
         title = f"R({self.bench.cell(cell).point}) of {thermometer} in {cell}, at two currents"
-        record = yield Measure(key, title, self._in_blocks("zero-power", thermometer, [Visit(cell=cell)], labels))
+        setup = self._in_blocks("zero-power", thermometer, [Visit(cell=cell)], labels)
+        record = yield Measure(key, title, setup, cells=(cell,))
         try:
             return resistance(record) if record else None
         except Refusal:  # the checks say why
@@ -54,11 +54,11 @@ class Routines:
         self, key: str, thermometer: str, cell: str, heights_mm: Sequence[float], labels: Labels = _UNLABELLED
     ) -> Measure:
         setup = self._in_blocks("immersion", thermometer, and_back(cell, heights_mm), labels)
-        return Measure(key, f"Immersion profile of {thermometer} in {cell}", setup)
+        return Measure(key, f"Immersion profile of {thermometer} in {cell}", setup, cells=(cell,))
 
     def pair(self, key: str, thermometer: str, own: str, transfer: str, labels: Labels) -> Measure:
         setup = self._in_blocks("cells", thermometer, [Visit(cell=own), Visit(cell=transfer)], labels)
-        return Measure(key, f"{thermometer} in {own}, then in {transfer}", setup)
+        return Measure(key, f"{thermometer} in {own}, then in {transfer}", setup, cells=(own, transfer))
 
     def _melts(self, cell: str, melt: bool | None) -> bool:
         return self.bench.cell(cell).melts if melt is None else melt
@@ -75,18 +75,18 @@ class Routines:
             melt=melt,
             labels=labels,
         )
-        return Measure(
-            key, f"Log the {'melt' if melt else 'freeze'} of {cell} with {thermometer}, until it is flat", setup
-        )
+        title = f"Log the {'melt' if melt else 'freeze'} of {cell} with {thermometer}, until it is flat"
+        return Measure(key, title, setup, cells=(cell,))
 
     def whole_curve(
         self, key: str, thermometer: str, cell: str, melt: bool | None = None
     ) -> Procedure[RunRecord | None]:
         melt = self._melts(cell, melt)
         yield from self.start(f"{key}/start", cell, [thermometer], melt)
+        yield Insert(f"{key}/insert", f"Put {thermometer} into {cell}", thermometer, cells=(cell,), edition=2)
         setup = Plateau(thermometer=thermometer, cell=cell, until="end", interval_s=60, melt=melt)
         title = f"Log the {'melt' if melt else 'freeze'} of {cell} with {thermometer}, to its end"
-        record: RunRecord | None = yield Measure(f"{key}/log", title, setup)
+        record: RunRecord | None = yield Measure(f"{key}/log", title, setup, cells=(cell,))
         return record
 
     # The annealing furnace. These are the protocols' own schedules; what safety needs besides is acquire.handling's.
@@ -96,19 +96,21 @@ class Routines:
     ) -> Procedure[Held | None]:
         """A furnace with a controller runs the schedule by itself; otherwise the operator is given it whole."""
         furnace, names, first_c = self.bench.annealer(), tuple(thermometers), schedule[0].t_c
-        if not zone_entry(self.bench, furnace).controller:
-            since = yield PutIn(f"{key}/in", title, names, first_c, tuple(schedule), anneals)
+        top_c = max(segment.t_c for segment in schedule)
+        if is_run_by_hand(self.bench, furnace):
+            yield PutIn(f"{key}/in", title, names, first_c, tuple(schedule), anneals, commits=anneals)
             total_s = sum(segment.over_s + segment.hold_s for segment in schedule)
-            yield Wait(f"{key}/wait", f"{' and '.join(names)} in {furnace}, {span(total_s)}", total_s)
-            return Held(names, max(segment.t_c for segment in schedule), total_s, since) if anneals else None
+            yield Wait(f"{key}/wait", f"{' and '.join(names)} in {furnace}, {span(total_s)}", total_s, zones=(furnace,))
+            return Held(names, top_c, total_s, schedule[-1].t_c < top_c) if anneals else None
         yield Heat(f"{key}/ready", f"Bring {furnace} to {first_c:g} °C", furnace, first_c)
-        since, held = (yield PutIn(f"{key}/in", title, names, first_c, anneals=anneals)), None
+        yield PutIn(f"{key}/in", title, names, first_c, anneals=anneals, commits=anneals)
+        held = None
         for number, (t_c, over_s, hold_s) in enumerate(schedule, 1):
             if over_s:
-                since = yield Heat(f"{key}/ramp-{number}", f"{furnace} to {t_c:g} °C", furnace, t_c, over_s, after=held)
+                yield Heat(f"{key}/ramp-{number}", f"{furnace} to {t_c:g} °C", furnace, t_c, over_s, after=held)
             if hold_s:
                 yield Wait(f"{key}/hold-{number}", f"Hold {t_c:g} °C for {span(hold_s)}", hold_s, zones=(furnace,))
-            held = Held(names, t_c, hold_s, since) if anneals else None
+            held = Held(names, t_c, hold_s, number == len(schedule) and t_c < top_c) if anneals else None
         return held
 
     def anneal(
@@ -116,8 +118,9 @@ class Routines:
     ) -> Procedure[None]:
         names = " and ".join(thermometers)
         title = f"{because} Anneal {names} in {self.bench.annealer()}".strip()
-        held = yield from self._heat_treat(key, title, thermometers, schedule, anneals=True)
-        yield TakeOut(f"{key}/out", f"Take {names} out into the air", tuple(thermometers), anneals=True, after=held)
+        held = yield from marked(self._heat_treat(key, title, thermometers, schedule, anneals=True), sitting=key)
+        can_wait, title = bool(held and held.has_cooled), f"Take {names} out into the air"
+        yield TakeOut(f"{key}/out", title, tuple(thermometers), anneals=True, after=held, sitting=key, alone=can_wait)
 
     def _hot_c(self, cell: str) -> float | None:
         t_c = POINTS[self.bench.cell(cell).point].t_c
@@ -126,11 +129,12 @@ class Routines:
     def preheat(self, key: str, thermometers: Sequence[str], cell: str) -> Procedure[None]:
         if hot_c := self._hot_c(cell):
             title = f"Preheat {' and '.join(thermometers)} in {self.bench.annealer()}"
-            yield from self._heat_treat(key, title, thermometers, [Segment(QUENCH_C), Segment(hot_c, HOUR)])
+            schedule = [Segment(QUENCH_C), Segment(hot_c, HOUR)]
+            yield from marked(self._heat_treat(key, title, thermometers, schedule), preheats=tuple(thermometers))
 
     def park(self, key: str, thermometer: str, cell: str) -> Procedure[None]:
         if hot_c := self._hot_c(cell):
-            yield Park(key, f"Move {thermometer} straight to the annealing furnace at {hot_c:g} °C", thermometer)
+            yield Park(key, f"Move {thermometer} straight to the annealing furnace at {hot_c:g} °C", (thermometer,))
 
     def cool_down(self, key: str, thermometers: Sequence[str], cell: str) -> Procedure[None]:
         if hot_c := self._hot_c(cell):
@@ -138,43 +142,60 @@ class Routines:
             schedule = [Segment(hot_c, hold_s=HOUR), Segment(QUENCH_C, cooling_s(hot_c), HOUR)]
             title = f"Cool {names} in {self.bench.annealer()}"
             yield from marked(self._heat_treat(key, title, thermometers, schedule), cools=tuple(thermometers))
-            yield TakeOut(f"{key}/out", f"Take {names} out into the air", tuple(thermometers))
+            yield TakeOut(f"{key}/out", f"Take {names} out into the air", tuple(thermometers), alone=True)
 
     # Cells.
 
-    def furnace(self, key: str, cell: str, above_k: float, first: Preheat | None = None) -> Heat:
-        t_c, zone = round(POINTS[self.bench.cell(cell).point].t_c + above_k, 1), self.bench.furnace_of(cell)
-        return Heat(key, f"Bring {zone} to {t_c:g} °C", zone, t_c, first=first)
+    def _set_c(self, cells: Sequence[str], above_k: float) -> dict[str, float]:
+        bench = self.bench
+        return {bench.furnace_of(cell): round(POINTS[bench.cell(cell).point].t_c + above_k, 1) for cell in cells}
 
-    def ready(self, key: str, cells: Sequence[str], melt: bool | None = None, above_k: float = 5) -> Procedure[None]:
+    def drive(self, key: str, cell: str, above_k: float) -> Drive:
+        ((zone, t_c),) = self._set_c([cell], above_k).items()
+        return Drive(key, f"Set {zone} to {t_c:g} °C", zone, t_c, cells=(cell,), alone=True)
+
+    def stand(self, key: str, cells: Sequence[str], above_k: float, seconds: float, words: str) -> Stand:
+        title = f"{' and '.join(cells)}: {words}"
+        return Stand(key, title, self._set_c(cells, above_k), seconds, cells=tuple(cells), alone=True)
+
+    def _prepare(
+        self, key: str, cells: Sequence[str], melt: bool, above_k: float, meanwhile: Preheat | None
+    ) -> Procedure[None]:
+        verb, side = ("freeze", -1) if melt else ("melt", 1)
+        through_s, settle_s = self.settings.melt_h * HOUR, self.settings.furnace_settle_s
+        molten_s = None if melt else self.settings.molten_h * HOUR
+        for cell in cells:
+            yield replace(self.drive(f"{key}/{verb}-{cell}", cell, side * above_k), leads=True, molten_s=molten_s)
+        yield self.stand(f"{key}/through", cells, side * above_k, through_s, f"{span(through_s)} to {verb} through")
+        for cell in cells:
+            yield self.drive(f"{key}/near-{cell}", cell, side * 2)
+        settle = self.stand(f"{key}/settle", cells, side * 2, settle_s, f"{span(settle_s)} to settle")
+        yield replace(settle, alone=False, first=meanwhile)
+
+    def ready(
+        self,
+        key: str,
+        cells: Sequence[str],
+        melt: bool | None = None,
+        above_k: float = 5,
+        preheating: Sequence[str] = (),
+    ) -> Procedure[None]:
         """All liquid and just above the point, for a freeze; all solid and just below it, for a melt."""
         melt, names = self._melts(cells[0], melt), " and ".join(cells)
-        verb, side = ("freeze", -1) if melt else ("melt", 1)
-        if POINTS[self.bench.cell(cells[0]).point].t_c < 100:
-            words = f"{verb.capitalize()} {names} completely, and hold just {'below' if melt else 'above'} the point."
-            yield Do(f"{key}/prepare", words)
-            return
-        for cell in cells:
-            yield self.furnace(f"{key}/{verb}-{cell}", cell, side * above_k)
-        zones = tuple(map(self.bench.furnace_of, cells))
-        yield Wait(
-            f"{key}/through",
-            f"{names}: {span(_MELT_THROUGH_S)} to {verb} through",
-            _MELT_THROUGH_S,
-            zones=zones,
-            rests=True,
-        )
-        for cell in cells:
-            yield self.furnace(f"{key}/near-{cell}", cell, side * 2)
-        yield Wait(f"{key}/settle", f"{names}: 1 h to settle", HOUR)
+        if has_furnace(self.bench, cells[0]):
+            meanwhile = Preheat(tuple(preheating), cells[0]) if preheating else None
+            yield from marked(self._prepare(key, cells, melt, above_k, meanwhile), prepares=key, cells=tuple(cells))
+        elif melt:
+            yield Do(f"{key}/prepare", f"Freeze {names} completely, and hold just below the point.", cells=tuple(cells))
+        else:
+            yield Do(f"{key}/prepare", f"Melt {names} completely, and hold just above the point.", cells=tuple(cells))
 
-    def start(
-        self, key: str, cell: str, thermometers: Sequence[str], melt: bool | None = None
-    ) -> Procedure[datetime | None]:
+    def start(self, key: str, cell: str, thermometers: Sequence[str], melt: bool | None = None) -> Procedure[None]:
         """`thermometers` are all that will be read on this plateau."""
-        entry, melt = self.bench.cell(cell), self._melts(cell, melt)
-        if entry.furnace and self.bench.furnaces[entry.furnace].controller and POINTS[entry.point].t_c > 100:
-            yield self.furnace(f"{key}-furnace", cell, 1 if melt else -1, first=Preheat(tuple(thermometers), cell))
-        deed = Start(cell=cell, melt=melt, lifted=entry.point == "Sn" and not melt)
-        started: datetime | None = yield StartPlateau(key, prompt(deed, self.bench), deed, tuple(thermometers))
-        return started
+        melt, names = self._melts(cell, melt), tuple(thermometers)
+        ((zone, t_c),) = self._set_c([cell], 1 if melt else -1).items()
+        if has_furnace(self.bench, cell) and not is_run_by_hand(self.bench, zone):
+            title = f"Bring {zone} to {t_c:g} °C"
+            yield Heat(f"{key}-furnace", title, zone, t_c, first=Preheat(names, cell), cells=(cell,), commits=True)
+        deed = Start(cell=cell, melt=melt, lifted=self.bench.cell(cell).point == "Sn" and not melt)
+        yield StartPlateau(key, prompt(deed, self.bench), deed, names, cells=(cell,))

@@ -84,6 +84,8 @@ class Hands:
         span_k = abs(deed.t_c - zone.temperature_c(world.now_s))
         rate = deed.k_per_min or (60 * span_k / deed.over_s if deed.over_s else None)
         zone.go_to(deed.t_c, rate, world.now_s)
+        if deed.from_c is not None:
+            return
         if not self._virtual:
             zone.since_s -= 86400
         elif span_k > 0.1:

@@ -25,6 +25,23 @@ STATE_FILE = "simulator.json"
 _STATE = TypeAdapter(State)
 
 
+def _saved_state(path: Path) -> State:
+    try:
+        return _STATE.validate_json(path.read_bytes()) if path.exists() else State()
+    except ValidationError:
+        raise Refusal(f"{path} is damaged. Delete it: it holds only the simulator's state.") from None
+
+
+def is_virtual(bench: Bench) -> bool:
+    """Whether the bench has a clock of its own."""
+    return bool(bench.instruments) and all(entry.address == "sim" for entry in bench.instruments.values())
+
+
+def saved_time_us(folder: Path) -> int:
+    """Zero, if the simulated bench has not been used yet."""
+    return _saved_state(folder / STATE_FILE).time_us
+
+
 class Simulation:
     """The clock is virtual if every instrument is simulated. It never starts before `not_before_us`."""
 
@@ -32,11 +49,7 @@ class Simulation:
         self, bench: Bench, folder: Path, over: Over = "sim", not_before_us: int = 0, start_us: int | None = None
     ) -> None:
         self._path, self._over = folder / STATE_FILE, over
-        try:
-            state = _STATE.validate_json(self._path.read_bytes()) if self._path.exists() else State()
-        except ValidationError:
-            raise Refusal(f"{self._path} is damaged. Delete it: it holds only the simulator's state.") from None
-        self.virtual = all(entry.address == "sim" for entry in bench.instruments.values())
+        state, self.virtual = _saved_state(self._path), is_virtual(bench)
         self.clock: Clock = RealClock()
         if self.virtual:
             state.time_us = max(state.time_us or start_us or self.clock.utc_us(), not_before_us)

@@ -50,6 +50,7 @@ class Settings(settings.Settings):
         "freezes": "Number of freezes",
         "stages": "Stages",
         "anneal_limit_mk": "Annealing limit / mK",
+        "melt_h": "Time to melt through / h",
     }
 
     thermometers: list[str] | None = None

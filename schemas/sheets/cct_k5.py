@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Annotated, ClassVar, Self
 
+from pydantic import Field
+
 from schemas.base import Model, NotNegative
 from schemas.bench import Bench
 from schemas.errors import Refusal
@@ -75,6 +77,8 @@ class Settings(settings.Settings):
     series: Repeats = 2
     long_wait_s: NotNegative = LONG_WAIT_S
     short_wait_s: NotNegative = SHORT_WAIT_S
+    scan_wait_s: NotNegative = 300
+    rest_h: Annotated[float, Field(ge=8)] = 12  # the protocol says overnight
 
     def resolved(self, bench: Bench) -> Self:
         references = {pyrometer.reference_lamp for pyrometer in bench.pyrometers.values()}

@@ -6,13 +6,14 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Field
 
-from schemas.base import Model, NotNegative
+from schemas.base import Model, NotNegative, Positive
 from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.limits import Limits
 from schemas.sheets.components import Listed
 
 Repeats = Annotated[int, Field(ge=1, le=50)]
+TO_ROOM_S = 900.0
 
 
 def _spelt(value: object) -> str:
@@ -36,6 +37,10 @@ class Settings(Model):
     readings: Annotated[int, Field(ge=1, le=10_000)] = 10
     settle_s: NotNegative = 60
     equilibrate_s: NotNegative = 900
+    to_room_s: Annotated[float, Field(ge=600)] = TO_ROOM_S
+    melt_h: Positive = 10
+    furnace_settle_s: NotNegative = 3600
+    molten_h: Positive = 36
     limits: Limits = Field(default_factory=Limits)
 
     def resolved(self, bench: Bench) -> Self:

@@ -11,7 +11,7 @@ from schemas.sheets.common import Remark
 from submit.dossier import Context
 from submit.labels import label
 
-REMARKED = ("note", "exclusion", "amendment")
+REMARKED = ("note", "exclusion", "reinstatement", "amendment")
 
 
 def key_named(bench: Bench, key: str) -> str:

@@ -20,6 +20,7 @@ def demo(
     ] = None,
     seed: Annotated[int, typer.Option(help="Chooses the hidden true values and the noise.")] = 1,
     mishap: Annotated[str | None, typer.Option(metavar="NAME", help="Let this go wrong, as in solid-cell.")] = None,
+    hours: Annotated[str | None, typer.Option(metavar="TEXT", help='As in "Mon-Fri 08:00-17:00", in UTC.')] = None,
     over: Over = "sim",
     as_json: Json = False,
 ) -> None:
@@ -38,10 +39,10 @@ def demo(
         raise Refusal("Windows has no pty, so the simulator cannot offer a serial port. Use --over tcp.")
     folder = folder or Path(f"t90-demo-{protocol}")
     simulator: dict[str, float | str] = {"seed": seed} | ({"mishap": check_mishap(protocol, mishap)} if mishap else {})
-    create_demo(folder, protocol, **simulator)
+    create_demo(folder, protocol, hours, **simulator)
     print(f"Measuring {protocol} on the simulated bench, in {folder} …", file=sys.stderr)
     try:
-        context, records, world = run_demo(Lab(folder), Console(), over)
+        ran = run_demo(Lab(folder), Console(), over)
     except DemoStopped as stop:
         at = stop.world.state.trouble.step
         said = [f"The mishap {mishap} happened at {at}."] * bool(mishap) + [
@@ -50,7 +51,9 @@ def demo(
         where = {"lab": folder.resolve(), "mishap_step": at, "stopped_at": stop.step}
         report(as_json, {"package": None, "results": [], **where}, said, stop.errors)
         return
-    package = write_package(folder / "submissions", context, records, draft=False)
+    records, world = ran.records, ran.world
+    package = write_package(folder / "submissions", ran.context, records, draft=False)
+    working_time = ran.working_time(world.bench.lab.working_hours()) if hours else {}
     results = [{**each.model_dump(), "truth": truth(world, each)} for each in package.sheet.results]
     columns: list[Column] = [
         ("Result", "name"),
@@ -67,9 +70,11 @@ def demo(
         grid("results", "Each result beside the hidden truth", results, columns),
         f"The package is {package.path}\nTry: t90 verify {package.path}\n     t90 watch --lab {folder}",
     ]
+    if working_time:
+        parts.insert(1, "Working days: {working_days}. Prompts out of hours: {out_of_hours}.\n".format(**working_time))
     report(
         as_json,
-        {"package": package.path.resolve(), "lab": folder.resolve(), "results": results},
+        {"package": package.path.resolve(), "lab": folder.resolve(), "results": results, **working_time},
         parts,
         package.findings,
     )
@@ -94,6 +99,7 @@ def init(
 def check(
     record: Annotated[Path | None, typer.Option(metavar="FILE", help="Save all that goes over the wires.")] = None,
     thorough: Annotated[bool, typer.Option("--thorough", help="Test each bridge by physics, in ten minutes.")] = False,
+    notify: Annotated[bool, typer.Option("--notify", help="Send a test message to lab.notify.")] = False,
     yes: Yes = False,
     lab: Folder = HERE,
     over: Over = "sim",
@@ -108,6 +114,7 @@ def check(
     from schemas.bench import load_bench
     from submit.document import grid
     from submit.labels import keyed_grid
+    from t90.calling import Caller
     from t90.checking import check_bench, examine
     from t90.output import report
     from t90.terminal import Terminal
@@ -127,6 +134,7 @@ def check(
             except Paused as paused:
                 raise Refusal(f"Nobody confirmed: {paused} Answer the prompt, or add --yes.") from None
             findings += check_bench(station)
+        findings += Caller(bench).faults() or (Caller(bench).test() if notify else [])
         if transcript:
             print("#", json.dumps({"bench": bench.snapshot(), "thorough": thorough, "found": found}), file=transcript)
     proofs = grid(

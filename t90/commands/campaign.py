@@ -1,6 +1,5 @@
 """A protocol, step by step."""
 
-from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,14 +7,16 @@ import typer
 
 from schemas.errors import Refusal
 from schemas.sheets import PROTOCOLS, protocol_id
+from t90.commands import campaign_views
+from t90.commands.campaign_views import report_status
 from t90.commands.options import HERE, Folder, Json, Number, Over, Reason, Yes, assignments, group, stated
 
 if TYPE_CHECKING:
     from acquire.station import Station
-    from db.logbook import Logbook
     from schemas.findings import Finding
     from schemas.records import Campaign
     from t90.lab import Lab
+    from t90.terminal import Terminal
 
 app = group("Follow a protocol, step by step. It can be left and taken up again at any step.")
 Set = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting, as in freezes=4.")]
@@ -23,41 +24,31 @@ Until = Annotated[str | None, typer.Option(metavar="STEP", help="Stop before thi
 Step = Annotated[str, typer.Argument(help="A key from `campaign status --all`, or its first parts.")]
 
 
-def _report(
-    lab: "Lab",
-    book: "Logbook",
-    campaign: "Campaign",
-    as_json: bool,
-    every: bool = False,
-    findings: "Sequence[Finding]" = (),
-) -> None:
-    from submit.document import Grid
-    from submit.labels import keyed_grid
-    from t90.output import report
-    from t90.status import campaign_status
-
-    status = campaign_status(lab, book, campaign)
-    at = status["steps"].index(status["next"]) if status["next"] else status["total"]
-    parts: list[Grid | str] = [
-        keyed_grid("steps", "Steps", status["steps"] if every else status["steps"][max(at - 2, 0) : at + 4]),
-        f"Campaign {campaign.id}, {campaign.protocol}: {status['done']} of {status['total']} steps are done.",
-        *(f"Variant: {variant}" for variant in status["variants"]),
-        *(f"{what}: due on {date}" for what, date in status["due"].items()),
-        f"Next: {status['next']['title']}\nGo on with `t90 campaign continue`."
-        if status["next"]
-        else "Next: `t90 submit`.",
-    ]
-    report(as_json, status, parts, findings)
+Insist = Annotated[bool, typer.Option("--insist", help="Begin the next plateau, whatever the hour.")]
 
 
-def _go(station: "Station", campaign: "Campaign", until: str | None) -> "list[Finding]":
+def _go(station: "Station", terminal: "Terminal", campaign: "Campaign", until: str | None) -> "list[Finding]":
     from acquire.console import Paused
     from acquire.runner import run_campaign
+    from acquire.zones import left_hot
 
     try:
-        return run_campaign(station, campaign, until)
+        findings = run_campaign(station, campaign, until)
     except Paused:
         return station.warnings
+    if errors := [finding.message for finding in findings if finding.severity == "error"]:
+        terminal.call(" ".join([f"Campaign {campaign.id} has stopped at a check.", *errors, *left_hot(station)]))
+    return findings
+
+
+def _tell_what_to_give(terminal: "Terminal", to_give: dict[str, list[str]]) -> None:
+    headings = {
+        "before_readings": "Give these now, if you have them. Each run keeps bench.toml as it was at its start:",
+        "before_submit": "`t90 submit` will ask for these, which can be filled in at any time:",
+    }
+    for when, lines in to_give.items():
+        if lines:
+            terminal.tell("\n".join([headings[when], *(f"  - {line}" for line in lines)]))
 
 
 @app.command()
@@ -66,6 +57,7 @@ def start(
     settings: Set = None,
     until: Until = None,
     new: Annotated[bool, typer.Option("--new", help="Even though the latest campaign is not finished.")] = False,
+    insist: Insist = False,
     yes: Yes = False,
     over: Over = "sim",
     lab: Folder = HERE,
@@ -76,23 +68,51 @@ def start(
     from schemas.sheets.protocols import new_settings
     from schemas.toml_file import toml_value
     from t90.lab import Lab
-    from t90.status import campaign_status
+    from t90.readiness import still_to_give
+    from t90.status import progress_of
     from t90.terminal import Terminal, at_the_bench
 
     here, protocol = Lab(lab), protocol_id(protocol)
     chosen = new_settings(protocol, here.bench, assignments(settings, toml_value))
-    with at_the_bench(here, Terminal(yes), over) as station:
+    terminal = Terminal(yes, in_campaign=True)
+    terminal.insists = insist
+    with at_the_bench(here, terminal, over) as station:
         assert station.book
         latest = None if new else here.latest(station.book, only_own=True)
-        if latest and not campaign_status(here, station.book, latest)["complete"]:
+        if latest and not all(standing.settled for standing in progress_of(here, station.book, latest)):
             raise Refusal(
                 f"Campaign {latest.id} ({latest.protocol}) is not finished. Go on with `t90 campaign continue`, "
                 "or add --new to begin another."
             )
         campaign = begin(station, protocol, chosen, here.bench_name)
-        findings = _go(station, campaign, until)
+        _tell_what_to_give(terminal, to_give := still_to_give(here, station.book, campaign))
+        findings = _go(station, terminal, campaign, until)
     with here.logbook() as book:
-        _report(here, book, campaign, as_json, findings=findings)
+        report_status(here, book, campaign, as_json, findings=findings, after_running={"to_give": to_give})
+
+
+def _take_up(
+    here: "Lab", number: int | None, terminal: "Terminal", over: Over, settings: Set, until: Until, as_json: bool
+) -> None:
+    from db.writing import change_settings
+    from schemas.sheets.protocols import settings_of
+    from schemas.toml_file import toml_value
+    from t90.terminal import at_the_bench
+
+    with here.logbook(writable=True) as book:
+        campaign = here.campaign(book, number, only_own=True)
+        bench = here.bench_of(book, campaign)
+    with at_the_bench(here, terminal, over, bench) as station:
+        assert station.book
+        changed = settings_of(campaign, assignments(settings, toml_value))
+        if (values := changed.resolved(bench).model_dump(mode="json")) != campaign.settings:
+            change_settings(station.book, campaign.id, values)
+            campaign, station.campaign = campaign.model_copy(update={"settings": values}), campaign.id
+            for setting in settings or ():
+                station.event("note", f"The setting {setting} holds from here on.")
+        findings = _go(station, terminal, campaign, until)
+    with here.logbook() as book:
+        report_status(here, book, campaign, as_json, findings=findings, after_running={})
 
 
 @app.command("continue")
@@ -100,55 +120,56 @@ def go_on(
     settings: Set = None,
     until: Until = None,
     number: Number = None,
+    insist: Insist = False,
     yes: Yes = False,
     over: Over = "sim",
     lab: Folder = HERE,
     as_json: Json = False,
 ) -> None:
     """Go on at the first step that has no result."""
-    from db.writing import change_settings
-    from schemas.sheets.protocols import settings_of
-    from schemas.toml_file import toml_value
     from t90.lab import Lab
-    from t90.terminal import Terminal, at_the_bench
+    from t90.terminal import Terminal
 
-    here = Lab(lab)
-    with at_the_bench(here, Terminal(yes), over) as station:
-        assert station.book
-        campaign = here.campaign(station.book, number, only_own=True)
-        changed = settings_of(campaign, assignments(settings, toml_value))
-        if (values := changed.resolved(here.bench).model_dump(mode="json")) != campaign.settings:
-            change_settings(station.book, campaign.id, values)
-            campaign, station.campaign = campaign.model_copy(update={"settings": values}), campaign.id
-            for setting in settings or ():
-                station.event("note", f"The setting {setting} holds from here on.")
-        findings = _go(station, campaign, until)
-    with here.logbook() as book:
-        _report(here, book, campaign, as_json, findings=findings)
+    terminal = Terminal(yes, in_campaign=True)
+    terminal.insists = insist
+    _take_up(Lab(lab), number, terminal, over, settings, until, as_json)
 
 
 @app.command()
-def status(
-    every: Annotated[bool, typer.Option("--all", help="List every step.")] = False,
-    number: Number = None,
-    lab: Folder = HERE,
-    as_json: Json = False,
+def leave(
+    number: Number = None, yes: Yes = False, over: Over = "sim", lab: Folder = HERE, as_json: Json = False
 ) -> None:
-    """What is done, and what comes next."""
+    """Finish what is hot, and stop. If another t90 process runs the campaign, that one is asked to."""
+    from acquire.presence import ask_to_leave, presence
     from t90.lab import Lab
+    from t90.output import report
+    from t90.planning import time_at
+    from t90.terminal import Terminal
 
     here = Lab(lab)
-    with here.logbook() as book:
-        _report(here, book, here.campaign(book, number), as_json, every)
+    with here.logbook(writable=True) as book:
+        campaign = here.campaign(book, number, only_own=True)
+        if presence(book, campaign.id).is_running:
+            ask_to_leave(book, campaign.id, time_at(here, book))
+            said = f"The process that runs campaign {campaign.id} will finish what is hot, and then stop."
+            return report(as_json, {"campaign": campaign.id, "asked": True}, [said])
+    terminal = Terminal(yes, in_campaign=True)
+    terminal.leaving = True
+    _take_up(here, number, terminal, over, None, None, as_json)
+
+
+app.command()(campaign_views.status)
+app.command()(campaign_views.plan)
+app.command("list")(campaign_views.list_all)
 
 
 def _mend(lab: Folder, number: int | None, verb: str, step: str | None, reason: str, as_json: bool) -> None:
     from acquire import mending
-    from acquire.progress import Progress
     from acquire.runner import hold_campaign
     from db.writing import mark_interrupted
     from t90.lab import Lab
     from t90.output import report
+    from t90.status import progress_of
 
     here, reason = Lab(lab), stated(reason)
     with here.logbook(writable=True) as book:
@@ -156,7 +177,7 @@ def _mend(lab: Folder, number: int | None, verb: str, step: str | None, reason: 
         lock = hold_campaign(book, campaign)
         try:
             mark_interrupted(book, campaign.id)
-            steps = getattr(mending, verb)(Progress(book, here.bench, campaign), step, reason, datetime.now(UTC))
+            steps = getattr(mending, verb)(progress_of(here, book, campaign), step, reason, datetime.now(UTC))
         finally:
             lock.release()
     said = {"skip": "Skipped", "repeat": "To be repeated", "accept": "Accepted"}[verb]

@@ -1,14 +1,20 @@
-"""Adding to what the logbook says about a run: a note, an exclusion or an amendment."""
+"""Adding to what the logbook says about a run: a note, an exclusion, its reinstatement or an amendment."""
 
 import re
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from schemas.errors import Refusal
 from t90.commands.options import HERE, Folder, Json, Reason, assignments, stated
+
+if TYPE_CHECKING:
+    from db.logbook import Logbook
+    from schemas.records import RunRecord
+    from schemas.sheets.common import Sheet
+    from t90.lab import Lab
 
 Runs = Annotated[str, typer.Argument(metavar="RUN", help="Its number, or several as in 4-9.")]
 
@@ -20,6 +26,39 @@ def _span(text: str) -> range:
     return span
 
 
+def _refuse_to_reinstate(record: "RunRecord") -> None:
+    if not record.exclusions:
+        raise Refusal(f"Run {record.run.id} is not excluded, so there is nothing to take back.")
+    if any(event.data.get("reopened") for event in record.exclusions):
+        raise Refusal(
+            f"Run {record.run.id} made way for a repeat of {record.run.step}, and one step cannot have two runs. "
+            "It stays in the package, with its reason."
+        )
+
+
+def _sheets(lab: "Lab", book: "Logbook", records: "list[RunRecord]") -> "dict[int, Sheet]":
+    """Of the campaigns that these runs are part of, as far as a sheet can be made."""
+    from contextlib import suppress
+
+    from t90.readiness import sheet_now
+
+    sheets = {}
+    for number in {record.run.campaign for record in records if record.run.campaign is not None}:
+        with suppress(Refusal):
+            sheets[number] = sheet_now(lab, book, lab.campaign(book, number))
+    return sheets
+
+
+def _which(record: "RunRecord") -> str:
+    setup, run = record.setup, record.run
+    thermometer = (
+        f"{setup.thermometer} ({record.serial})" if setup.thermometer and not run.imported else setup.thermometer
+    )
+    subject = ", ".join(filter(None, (thermometer, setup.cell, setup.bath, setup.lamp, setup.file)))
+    step = f" It is step {run.step} of campaign {run.campaign}." if run.step else ""
+    return f"Run {run.id}: {setup.kind}, {subject}, {run.started:%Y-%m-%d %H:%M} UTC.{step}"
+
+
 def _add(
     folder: Path, numbers: range | None, kind: str, text: str, changes: list[dict[str, Any]], as_json: bool
 ) -> None:
@@ -29,13 +68,16 @@ def _add(
     from schemas.records import Event, RunRecord
     from t90.lab import Lab
     from t90.output import report
+    from t90.readiness import cost
 
-    here, events = Lab(folder), []
+    here, events, records = Lab(folder), [], []
     with here.logbook(writable=True) as book:
         common: dict[str, Any] = {"time": datetime.now(UTC), "kind": kind, "text": text}
         by = {"by": operator_name(here.bench)}
         for number in numbers or ():
-            record = load_run(book, number)
+            records.append(record := load_run(book, number))
+            if kind == "reinstatement":
+                _refuse_to_reinstate(record)
             new = [Event(**common, run=number, campaign=record.run.campaign, data=change | by) for change in changes]
             amended = RunRecord(record.run.model_copy(update={"events": record.run.events + new}), record.fetch)
             _ = amended.bench, amended.setup
@@ -45,8 +87,11 @@ def _add(
         if numbers is None:
             latest = here.latest(book)
             events.append(Event(**common, campaign=latest and latest.id, data=by))
+        before = _sheets(here, book, records) if kind != "note" else {}
         for event in events:
             add_event(book, event)
+        after = _sheets(here, book, records) if before else {}
+    effects = [line for number in before.keys() & after.keys() for line in cost(before[number], after[number])]
     where = (
         "the logbook"
         if numbers is None
@@ -54,7 +99,13 @@ def _add(
         if len(numbers) == 1
         else f"runs {numbers[0]}-{numbers[-1]}"
     )
-    report(as_json, {"events": events}, [f"The {kind} is added to {where}."])
+    lines = [*map(_which, records), f"The {kind} is added to {where}.", *effects]
+    if kind == "exclusion":
+        lines += ["No result changes so far."] if before and not effects else []
+        lines.append(f'`t90 reinstate {where.partition(" ")[2]} --reason "…"` takes this back.')
+        if steps := [record.run.step for record in records if record.run.step and not changes[0]]:
+            lines.append(f'`t90 campaign repeat {steps[0]} --reason "…"` measures it again.')
+    report(as_json, {"events": events, "runs": list(map(_which, records)), "effects": effects}, lines)
 
 
 def note(
@@ -87,6 +138,11 @@ def exclude(
         [{"first": chosen[0], "last": chosen[-1]} if chosen else {}],
         as_json,
     )
+
+
+def reinstate(run: Runs, reason: Reason, lab: Folder = HERE, as_json: Json = False) -> None:
+    """Take back a run's exclusions. The package shows both entries."""
+    _add(lab, _span(run), "reinstatement", stated(reason), [{}], as_json)
 
 
 def amend(

@@ -43,10 +43,14 @@ def number(text: str, least: float | None = None, most: float | None = None) -> 
 
 
 def assignments(given: list[str] | None, parse: Callable[[str], Any] = str) -> dict[str, Any]:
+    values: dict[str, str] = {}
     for text in given or []:
-        if "=" not in text:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not equals:
             raise Refusal(f"'{text}' must be written as KEY=VALUE.")
-    return {key.strip(): parse(value.strip()) for key, _, value in (text.partition("=") for text in given or [])}
+        if values.setdefault(key, value) != value:
+            raise Refusal(f"{key} is given twice, as {values[key]} and {value}. Give it once.")
+    return {key: parse(value) for key, value in values.items()}
 
 
 def stated(reason: str) -> str:

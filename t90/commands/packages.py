@@ -42,7 +42,8 @@ def submit(
     if lock and _password("Once more: ") != password:
         raise Refusal("The two passwords differ. Nothing was written.")
     with here.logbook() as book:
-        context, records = gather(book, lab, here.bench, here.campaign(book, number))
+        campaign = here.campaign(book, number)
+        context, records = gather(book, lab, here.bench_of(book, campaign), campaign)
         package = write_package(lab / "submissions", context, records, draft, password)
     sheet = package.sheet
     data = {"package": package.path.resolve(), "sha256": package.sha256, "marks": sheet.marks, "results": sheet.results}

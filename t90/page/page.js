@@ -9,6 +9,7 @@ const page = { version: "", runs: [], campaign: null, chosen: null, curve: null,
 const byId = (id) => document.getElementById(id);
 const element = (tag, text, className = "") => Object.assign(document.createElement(tag), { textContent: text, className });
 const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+const duration = (seconds) => `${Math.floor(seconds / 3600)} h ${Math.floor((seconds % 3600) / 60)} min`;
 const axis = (text) => ({ title: { text: literal(text) }, gridcolor: "#e6e9ee", zeroline: false, automargin: true });
 
 async function get(path, query) {
@@ -89,7 +90,7 @@ async function updateCurve() {
   const { drift_mk_per_h: drift, noise_mk: noise, plateau_s: seconds } = reply.figures;
   const figures = { Readings: reply.count, ...(drift !== undefined && {
     Drift: `${drift.toFixed(3)} mK/h`, Noise: `${noise.toFixed(3)} mK`,
-    "On the plateau": `${Math.floor(seconds / 3600)} h ${Math.floor((seconds % 3600) / 60)} min`,
+    "On the plateau": duration(seconds),
   }) };
   byId("figures").replaceChildren(...Object.entries(figures).map(([name, value]) => {
     const pair = element("div", "");
@@ -152,6 +153,7 @@ async function poll() {
     banner("instruction", state.prompt ? `Waiting for the operator: ${state.prompt}` : next && `Step: ${next}`);
     byId("instruction").classList.toggle("waiting", Boolean(state.prompt));
     banner("warning", state.warning);
+    document.body.classList.toggle("stopped", Boolean(state.warning));
     await updateCurve();
   } catch (fault) {
     banner("warning", fault.message);

@@ -28,6 +28,7 @@ def _files() -> dict[str, Path]:
     return {
         "/": _HERE / "index.html",
         "/page.js": _HERE / "page.js",
+        "/campaign.js": _HERE / "campaign.js",
         "/page.css": _HERE / "page.css",
         "/plotly.js": library,
     }
@@ -56,7 +57,7 @@ class _Request(BaseHTTPRequestHandler):
         if not (route := self.server.routes.get(address.path)):
             return self._answer(HTTPStatus.NOT_FOUND, b"There is no such page.", "text/plain")
         try:
-            with self.server.lock:
+            with self.server.locks.get(address.path, self.server.lock):
                 status, data = HTTPStatus.OK, route(dict(parse_qsl(address.query)))
         except (Refusal, Stopped) as fault:
             status, data = HTTPStatus.OK, {"error": str(fault)}
@@ -71,7 +72,12 @@ class _Request(BaseHTTPRequestHandler):
 class PageServer(ThreadingHTTPServer):
     def __init__(self, lab: Lab, port: int) -> None:
         self.view, self.files, self.lock = View(lab), _files(), threading.Lock()
+        # These take seconds, and must not hold up the curve. Each has a connection of its own.
+        self._slow = {"/bench": View(lab), "/plan": View(lab)}
+        self.locks = {path: threading.Lock() for path in self._slow}
         self.routes: dict[str, Callable[[dict[str, str]], Any]] = {
+            "/bench": lambda _: self._slow["/bench"].bench(),
+            "/plan": lambda _: self._slow["/plan"].plan(),
             "/state": lambda query: self.view.state(query.get("known")),
             "/curve": lambda query: self.view.curve(int(query["run"]), int(query.get("after", 0))),
             "/zoom": lambda query: self.view.zoom(int(query["run"]), int(query["first"]), int(query["last"])),
@@ -88,4 +94,5 @@ class PageServer(ThreadingHTTPServer):
 
     def server_close(self) -> None:
         super().server_close()
-        self.view.close()
+        for view in (self.view, *self._slow.values()):
+            view.close()

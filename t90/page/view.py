@@ -5,13 +5,16 @@ import time
 from datetime import UTC, datetime
 from typing import Any
 
+from acquire.presence import presence
 from analysis.runs.lamp import burning_h
 from db import reading
 from db.logbook import Logbook
 from db.reading import RunSummary
 from t90.history import thermometer_history
 from t90.lab import Lab
-from t90.status import campaign_status, waiting_prompt
+from t90.page import ahead
+from t90.planning import outlook_of, waiting_prompt
+from t90.status import campaign_status, progress_of
 from t90.trace import RunTrace
 
 _RUNS_LISTED, _TRACES_KEPT = 300, 8
@@ -24,6 +27,8 @@ class View:
         self._book: Logbook | None = None
         self._traces: dict[int, RunTrace] = {}
         self._seen: tuple[object, float] = (None, 0.0)
+        self._abandoned: tuple[str, str | None] = ("", None)
+        self._results = ahead.Results()
 
     @property
     def book(self) -> Logbook:
@@ -70,25 +75,50 @@ class View:
         ]
         prompt = waiting_prompt(self.book, campaign.id if shared and campaign else None)
         entries = len(reading.step_entries(self.book, campaign.id)) if campaign else 0
-        lists = repr((campaign, entries, [(run.id, run.state, run.excluded) for run in runs]))
+        there = campaign and presence(self.book, campaign.id)
+        deeds = [event.time for event in reading.find_events(self.book, "deed", "acceptance", newest=1)]
+        lists = repr((campaign, entries, there, deeds, prompt, [(run.id, run.state, run.excluded) for run in runs]))
+        if campaign and self._abandoned[0] != lists:
+            self._abandoned = (
+                lists,
+                ahead.abandoned(outlook_of(self._lab, progress_of(self._lab, self.book, campaign))),
+            )
+        warnings = [self._silence(runs[-1], prompt) if runs else None, self._abandoned[1]]
         state = {
             "lab": self._lab.bench.lab.name,
             "version": hashlib.sha256(lists.encode()).hexdigest()[:12],
             "prompt": prompt,
-            "warning": self._silence(runs[-1], prompt) if runs else None,
+            "warning": " ".join(filter(None, warnings)) or None,
             "lamps": self._lamps(),
         }
         if state["version"] == known:
             return state
         return state | {
             "runs": [run.described() for run in runs],
-            "campaign": campaign and campaign_status(self._lab, self.book, campaign),
+            "campaign": campaign and campaign_status(progress_of(self._lab, self.book, campaign)),
             "serials": reading.thermometer_serials(self.book),
         }
 
+    def bench(self) -> dict[str, Any]:
+        if not (campaign := self._lab.latest(self.book)):
+            return {}
+        outlook = outlook_of(self._lab, progress := progress_of(self._lab, self.book, campaign))
+        return {
+            "next_needed": outlook.next_needed(),
+            "left_s": outlook.left_s(),
+            "thermometers": ahead.thermometers(outlook),
+            "furnaces": ahead.furnaces(outlook, progress),
+            "results": self._results.of(progress),
+        }
+
+    def plan(self) -> dict[str, Any]:
+        if not (campaign := self._lab.latest(self.book)):
+            return {}
+        return ahead.timeline(outlook_of(self._lab, progress_of(self._lab, self.book, campaign)))
+
     def curve(self, run: int, after: int) -> dict[str, Any]:
         record, trace = reading.load_run(self.book, run), self._traces.pop(run, None)
-        if trace is None or len(record.events("exclusion")) != len(trace.record.events("exclusion")):
+        if trace is None or record.exclusions != trace.record.exclusions:
             trace = RunTrace(record)
         self._traces = dict(list(self._traces.items())[-_TRACES_KEPT:]) | {run: trace}
         trace.update(self.book)

@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 from support import BENCH, IN_WATER, data, demo_lab, edit, errors, exported, make_lab, posix, t90
 
-from acquire.climate import bring_to
+from acquire.climate import carry_out
 from acquire.console import Console
 from acquire.station import Station
 from drivers.catalogue import port_at, wiring_for
@@ -22,6 +22,7 @@ from drivers.sim.wire import Wire
 from drivers.sim.world import World
 from drivers.sim.zones import Zone
 from schemas.bench import Bench, load_bench
+from schemas.deeds import SetZone
 from schemas.errors import Refusal, Stopped
 from schemas.instruments import Instrument
 
@@ -46,7 +47,7 @@ def twin_of(station):
 def test_a_eurotherm_gets_its_set_point_and_its_ramp_however_it_is_set(tmp_path, series, ramp_unit):
     with furnace(tmp_path, series=series) as station:
         (twin := twin_of(station)).codes |= {531: ramp_unit, 12550: 1}
-        bring_to(station, "oven", 956.8, k_per_min=4)
+        carry_out(station, SetZone(zone="oven", t_c=956.8, k_per_min=4))
         assert twin.zone.target_c == 956.8 and 3.5 < twin.zone.k_per_min <= 4
 
 
@@ -55,23 +56,23 @@ def test_what_cannot_be_settled_with_a_eurotherm_is_refused(tmp_path, codes, sai
     with furnace(tmp_path) as station:
         (twin := twin_of(station)).codes |= codes
         with pytest.raises(Refusal, match=said):
-            bring_to(station, "oven", 956.8, k_per_min=4)
+            carry_out(station, SetZone(zone="oven", t_c=956.8, k_per_min=4))
         assert twin.zone.target_c == 23
 
 
 def test_a_furnace_that_outruns_its_ramp_is_halted(tmp_path, monkeypatch):
     monkeypatch.setattr(Zone, "go_to", lambda zone, t_c, _, now_s, real=Zone.go_to: real(zone, t_c, 20, now_s))
     with furnace(tmp_path, speed=1e9) as station, pytest.raises(Stopped, match="was asked for 4 K/min"):
-        bring_to(station, "oven", 100, k_per_min=4)
+        carry_out(station, SetZone(zone="oven", t_c=100, k_per_min=4))
 
 
 def test_a_bath_with_no_scan_is_set_and_is_not_asked_to_ramp(tmp_path, monkeypatch):
     monkeypatch.setattr(climate.FlukeBathTwin, "has_scan", False)
     with furnace(tmp_path, "fluke-bath") as station:
-        bring_to(station, "oven", 50)
+        carry_out(station, SetZone(zone="oven", t_c=50))
         assert twin_of(station).zone.target_c == 50
         with pytest.raises(Refusal, match="no scan"):
-            bring_to(station, "oven", 200, k_per_min=4)
+            carry_out(station, SetZone(zone="oven", t_c=200, k_per_min=4))
 
 
 def test_a_furnace_that_leaves_its_band_raises_the_alarm_and_what_stays_hot_is_named(tmp_path, monkeypatch):
