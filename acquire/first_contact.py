@@ -62,15 +62,19 @@ def _currents(station: Station, channel: Channel) -> Iterator[Proof]:
         return
     low = channel.low_ma
     others = [channel.high_ma, *[low / 2] * channel.can_give(low / 2)]
-    before, per_ma2 = _settled(station, channel, low), []
+    before, per_ma2, drifts = _settled(station, channel, low), [], False
     for current_ma in others:
         at, after = _settled(station, channel, current_ma), _settled(station, channel, low)
         u_mk = math.hypot(at.u_mk, before.u_mk / 2, after.u_mk / 2, (after.mk - before.mk) / 6)
         step = current_ma**2 - low**2
         per_ma2.append(Level((at.mk - (before.mk + after.mk) / 2) / step, u_mk / abs(step)))
+        drifts |= abs(after.mk - before.mk) > _SIGMAS * math.hypot(before.u_mk, after.u_mk)
         before = after
     heating = per_ma2[0]
     found = f"Self-heating at {low:g} mA is {heating.mk * low**2:.3f} mK, with u = {heating.u_mk * low**2:.3f} mK."
+    if drifts and heating.mk <= _SIGMAS * heating.u_mk:
+        yield Proof(changes, None, f"{found} It drifts too much to tell: put it somewhere steadier.")
+        return
     yield Proof(changes, heating.mk > _SIGMAS * heating.u_mk, found)
     if len(per_ma2) < 2:
         yield Proof(squared, None, "It has only two currents.")

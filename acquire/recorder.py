@@ -10,6 +10,7 @@ from db.writing import RunKey, start_run
 from drivers.roles import Sample
 from schemas.errors import Stopped
 from schemas.records import Reading, Setup, Status
+from schemas.text import counted
 
 CONDITIONS_EVERY_S = 600
 
@@ -128,7 +129,7 @@ def recording(station: Station, setup: Setup, sources: Iterable[str]) -> Iterato
     except Stopped as stopped:
         with suppress(Stopped):
             station.event("fault", str(stopped))
-        raise Stopped(f"{stopped} Run {run.id} keeps its {recorder.count} readings.") from None
+        raise Stopped(f"{stopped} Run {run.id} keeps its {counted(recorder.count, 'reading')}.") from None
     finally:
         station.run = None
         with suppress(Stopped):

@@ -266,7 +266,8 @@ class Station:
         """Return when the operator has confirmed it."""
         self.needed_at.append(self.now)
         if self.console.agrees_to_everything:
-            return self._confirm(instruction)
+            with self._watching():
+                return self._confirm(instruction)
         with self.lending():
             self.event("prompt", instruction)
             with self._watching():

@@ -27,6 +27,7 @@ from schemas.errors import Refusal
 from schemas.findings import Finding, as_warning, warning
 from schemas.limits import Limits
 from schemas.records import RunRecord
+from schemas.text import counted
 
 # Enough for the baseline of each point of a full calibration, with the TPW after each.
 _RECENT_RUNS = 8 * BASELINE
@@ -127,4 +128,4 @@ def figure(record: RunRecord, earlier: Sequence[RunRecord]) -> str:
                 return f"R = {bath_point(record).r_ohm:.5f} Ω at {bath_point(record).t_c:.4f} °C"
             case "lamp" | "blackbody" if record.setup.pyrometers:
                 return "; ".join(_of_pyrometer(record, earlier, name) for name in record.setup.pyrometers)
-    return f"{len(record.readings)} readings"
+    return f"{counted(len(record.readings), 'reading')}"

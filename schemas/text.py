@@ -35,5 +35,10 @@ def printable(text: str) -> str:
     return coded(text.replace("\r\n", "\n"))
 
 
+def counted(count: int, noun: str) -> str:
+    """As in "1 row" and "2 rows"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def one_line(text: str) -> str:
     return " ".join(printable(text).split())

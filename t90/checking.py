@@ -8,10 +8,12 @@ from acquire.sensors import Channel, celsius, sense
 from acquire.station import Station
 from drivers.roles import Ambient, Controller, Meter, Sample, Supply
 from schemas.bench import Bench
+from schemas.deeds import Move, in_cell
 from schemas.errors import Refusal, Stopped
 from schemas.findings import Finding, error, warning
 from schemas.sheets.protocols import new_settings
 
+_TO_SETTLE_S = 3600.0
 _UNITS = {"ohm": "Ω", "celsius": "°C", "percent_rh": "% RH", "kpa": "kPa", "hpa": "hPa", "volt": "V", "ampere": "A"}
 
 
@@ -85,6 +87,15 @@ def check_instruments(station: Station) -> tuple[list[dict[str, Any]], list[Find
 def bridges_in_use(station: Station) -> list[str]:
     bridges = dict.fromkeys(entry.bridge for entry in station.bench.thermometers.values())
     return [name for name in bridges if station.bench.instruments[name].model != "manual"]
+
+
+def have_them_steady(station: Station) -> None:
+    """The simulated operator takes the water cell, if there is one, and waits."""
+    station.ask("Put each bridge's first thermometer somewhere steady, best in a TPW cell.")
+    if station.simulation and station.virtual and (water := station.bench.cells_at("TPW")):
+        for name in list(station.bench.thermometers)[:1]:
+            station.simulation.do(Move(thermometer=name, to=in_cell(water[0])))
+        station.clock.sleep(_TO_SETTLE_S)
 
 
 def prove_bridges(station: Station, names: list[str]) -> tuple[list[dict[str, Any]], list[Finding]]:

@@ -7,7 +7,7 @@ from analysis.grouping import grouped
 from schemas.findings import has_errors
 from schemas.manifest import PACKAGE_FORMAT
 from schemas.method import CURRENT
-from schemas.text import one_line
+from schemas.text import counted, one_line
 from submit.document import Column, Grid, grid, like
 from submit.package import REPORT
 from submit.verifying.questions import Verified
@@ -44,7 +44,7 @@ def told(path: Path, digest: str, found: Verified) -> tuple[dict[str, Any], list
     manifest, sheet, verified = found.manifest, found.sheet, not has_errors(found.findings)
     follows = _ANSWERS[found.follows]
     if sheet and found.follows:
-        follows += f", from {len(sheet.runs)} runs and {sum(run.readings for run in sheet.runs)} readings"
+        follows += f", from {counted(len(sheet.runs), 'run')} and {sum(run.readings for run in sheet.runs)} readings"
     data = {
         "verified": verified,
         "intact": found.intact,

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 import zipfile
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
@@ -20,6 +21,7 @@ import pytest
 from acquire.console import Console
 from analysis.its90 import POINTS
 from schemas.method import CURRENT
+from schemas.records import to_microseconds
 from submit.dossier import raw_files, read_dossier
 from submit.sheets.protocols import build_sheet
 from t90.demo import create_demo, run_demo, truth
@@ -62,6 +64,7 @@ point = "Al"
 well_depth_mm = 195
 pressure_kpa = 84.8
 """
+WEEK = "Mon-Fri 08:00-17:00"
 IN_WATER = ("--thermometer", "sprt1", "--cell", "tpw", "--yes")
 
 
@@ -192,6 +195,17 @@ def demo_lab(folder, protocol, settings="", **simulator):
     path = folder / "bench.toml"
     write(path, re.sub(r"\[campaign\]\n", f"[campaign]\n{settings}\n", path.read_text(encoding="utf-8")))
     return folder
+
+
+def set_clock(lab, moment):
+    """The simulated bench's."""
+    path = lab / "simulator.json"
+    state = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+    write(path, json.dumps(state | {"time_us": to_microseconds(datetime.fromisoformat(moment))}))
+
+
+def simulator_state(lab):
+    return json.loads((lab / "simulator.json").read_text(encoding="utf-8"))
 
 
 class Simulated:

@@ -100,10 +100,13 @@ class _Days:
         return (time_s - self.closes[index - 1] + 1 if index and until_s else until_s), until_s
 
     def outside_s(self, demand: Demand, start_s: float, margin_s: float) -> float:
-        """A call is less certain the later it comes. A weekend in the furnace counts as a day outside."""
+        """A call is less certain the later it comes. A weekend in the furnace counts as a day outside.
+
+        Missing the end of a cooling costs no plateau, so that has half the margin.
+        """
         times = (start_s + call_s + side * min(margin_s, call_s / 4) for call_s in demand.calls_s for side in (-1, 1))
         worst_s = max(min(self._closed_for(time_s)) for time_s in times)
-        if demand.cooled_s is not None and self._closed_for(start_s + demand.cooled_s + margin_s)[1] > NIGHT_S:
+        if demand.cooled_s is not None and self._closed_for(start_s + demand.cooled_s + margin_s / 2)[1] > NIGHT_S:
             return worst_s + 24 * HOUR
         return worst_s
 

@@ -11,6 +11,7 @@ from schemas.findings import Finding, warning
 from schemas.records import Setup
 from schemas.tables.results import WRow, read_w
 from schemas.tables.table import Row, Table
+from schemas.text import counted
 
 
 class Imported(NamedTuple):
@@ -73,5 +74,5 @@ def import_w(
         setups.append(Setup(kind="result", thermometer=name, stage=row.stage, number=number, result=result))
     findings = check_w(rows)[1] + table.unread()
     if len(rows) < total and not where:
-        findings.append(warning("other-rows", f"{total - len(rows)} rows are other laboratories', and are left out."))
+        findings.append(warning("other-rows", f"Left out as other laboratories': {counted(total - len(rows), 'row')}."))
     return Imported(table, setups, findings)

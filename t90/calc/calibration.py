@@ -184,7 +184,7 @@ def convert(path: Path, certificate_path: Path) -> Answer:
     ]
     if (outside := (beyond > 0) & ~lost).any():
         message = (
-            f"{outside.sum()} rows lie outside what the certificate covers, "
+            f"{outside.sum()} of the rows {'lies' if outside.sum() == 1 else 'lie'} outside what the certificate covers, "
             f"by up to {beyond[outside].max():.3g} K, and are extrapolated."
         )
         findings.append(warning("outside-range", message, int(numbers[outside][0])))

@@ -115,7 +115,7 @@ def check(
     from submit.document import grid
     from submit.labels import keyed_grid
     from t90.calling import Caller
-    from t90.checking import check_bench, examine
+    from t90.checking import check_bench, examine, have_them_steady
     from t90.output import report
     from t90.terminal import Terminal
 
@@ -129,7 +129,7 @@ def check(
             terminal.agrees_to_everything |= station.virtual or not thorough
             try:
                 if thorough:
-                    station.ask("Put each bridge's first thermometer somewhere steady, best in a TPW cell.")
+                    have_them_steady(station)
                 found, findings = examine(station, thorough)
             except Paused as paused:
                 raise Refusal(f"Nobody confirmed: {paused} Answer the prompt, or add --yes.") from None

@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal
 import typer
 
 from schemas.errors import Refusal
+from schemas.naming import runs_named
 from schemas.sheets import protocol_id
+from schemas.text import counted
 from t90.commands.options import HERE, File, Folder, Json, assignments, group, number
 
 app = group("Bring in data measured with other software.")
@@ -59,7 +61,7 @@ def log(
         refuse_twice(book, [setup], None)
         (run,) = import_runs(book, here.bench, datetime.now(UTC), [(setup, readings)], None)
     first, last = (f"{from_microseconds(readings[at].time_us):%Y-%m-%d %H:%M}" for at in (0, -1))
-    done = f"{file.name} is run {run}, with {len(readings)} readings from {first} to {last} UTC."
+    done = f"{file.name} is run {run}, with {counted(len(readings), 'reading')} from {first} to {last} UTC."
     report(as_json, {"run": run, "readings": len(readings)}, [done], findings)
 
 
@@ -89,7 +91,7 @@ def results(
             campaign = start_campaign(book, protocol, here.bench_name, now, settings_for_import(protocol, here.bench))
         runs = import_runs(book, here.bench, now, [(setup, []) for setup in setups], campaign)
     done = (
-        f"{len(runs)} results are now runs {runs[0]}-{runs[-1]} of campaign {campaign} ({protocol}). Next: "
+        f"{counted(len(runs), 'result')}: now {runs_named(runs).lower()} of campaign {campaign} ({protocol}). Next: "
         "`t90 submit --draft`."
     )
     report(as_json, {"campaign": campaign, "protocol": protocol, "runs": runs}, [done], findings)

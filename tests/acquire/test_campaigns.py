@@ -77,8 +77,11 @@ def test_a_campaign_can_be_broken_off_in_every_step(tmp_path, monkeypatch, proto
 
 def test_the_operator_leaves_at_a_prompt_and_comes_back(tmp_path):
     lab = demo_lab(tmp_path, "apmp-t-k4.2", "readings = 3")
-    ran = t90("campaign", "start", "APMP.T-K4.2", "--lab", lab, "--json", typed="\n\nq\n")
-    assert (ran.json["done"], ran.json["next"]["key"]) == (2, "before/as-received/sprt2")
+    ran = t90("campaign", "start", "APMP.T-K4.2", "--lab", lab, "--json", typed="\n\n\nq\n")
+    assert (ran.json["done"], ran.json["next"]["key"]) == (
+        3,
+        "before/as-received/sprt2",
+    )  # one is the melt, begun ahead
     assert "Put sprt2 (1805) into cell tpw" in ran.err
     assert "not finished" in t90("campaign", "start", "apmp-t-k4.2", "--lab", lab, status=2).err
     found = data("campaign", "continue", "--yes", "--until", "before/freeze-1", "--lab", lab)

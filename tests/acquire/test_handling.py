@@ -4,7 +4,7 @@ from contextlib import contextmanager, suppress
 from random import Random
 
 import pytest
-from support import demo_lab, t90
+from support import WEEK, demo_lab, t90
 
 from acquire import mending
 from acquire.console import Console, Paused
@@ -29,10 +29,12 @@ class Leaves(Console):
     """After so many prompts, readings or moments of waiting."""
 
     def __init__(self, random):
-        self.left = random.randrange(1, 400)
+        self.left, self.leaving, self.insists = random.randrange(1, 400), False, random.random() < 0.1
+        self._leaves_at = random.choice([0, 0, 0, self.left / 2])
 
     def _count(self, cost, how):
         self.left -= cost
+        self.leaving |= self.left < self._leaves_at
         if self.left <= 0:
             raise how
 
@@ -50,11 +52,12 @@ def at_the_bench(folder, console):
         yield station
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("seed", "hours"), [(0, None), (1, None), (2, WEEK)])
 @pytest.mark.parametrize("protocol", SETTINGS)
-def test_no_harm_comes_of_following_the_prompts(tmp_path, protocol, seed):
-    random, lab = Random(seed), demo_lab(tmp_path, protocol, SETTINGS[protocol])
+def test_no_harm_comes_of_following_the_prompts(tmp_path, protocol, seed, hours):
+    random, lab = Random(seed), demo_lab(tmp_path, protocol, SETTINGS[protocol], hours=hours)
     with at_the_bench(lab, Console()) as station:
+        station.clock.sleep(-station.now.timestamp() % (7 * 86400))  # the same day of the week, whenever this runs
         campaign = begin(station, protocol, new_settings(protocol, station.bench, {}), station.bench.name)
     hottest_c = 0
     for _ in range(30):

@@ -8,6 +8,7 @@ from support import Simulated, demo_lab, edit, posix
 
 from analysis import corrections
 from analysis.runs import fixed_point, lamp, quantities
+from drivers.sim.twins.climate import FlukeBathTwin
 from drivers.sim.wire import FAULTS
 from schemas.sheets import PROTOCOLS
 
@@ -73,6 +74,14 @@ def test_a_resistor_whose_logged_temperature_wanders_is_corrected(tmp_path, monk
     alpha = re.search(r"alpha_per_k = \S+", (lab / "bench.toml").read_text(encoding="utf-8"))[0]
     edit(lab / "bench.toml", alpha, "alpha_per_k = 1e-5")
     edit(lab / "bench.toml", "[cells.tpw]", '[instruments.oil]\nmodel = "fluke-bath"\naddress = "sim"\n[cells.tpw]')
+    # The bath's own last digit, 0.01 K, would be worth 0.1 mK at this coefficient. So this one gives four decimals.
+    monkeypatch.setattr(
+        FlukeBathTwin,
+        "handle",
+        lambda twin, command, real=FlukeBathTwin.handle: (
+            f"t: {twin.temperature_c():.4f} C" if command == "t" else real(twin, command)
+        ),
+    )
     simulated = Simulated(lab)
     assert all(abs(miss) < 0.02 * W_PER_MK for _, miss in simulated.misses())
     monkeypatch.setattr(quantities, "resistor_ohm", lambda resistor, _: resistor.ohm)

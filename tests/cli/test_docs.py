@@ -11,6 +11,7 @@ from support import EXAMPLES, ROOT, t90
 from schemas import bench, equipment, forms, instruments
 from schemas.sheets import PROTOCOLS
 from schemas.sheets.protocols import protocol_of
+from schemas.sheets.settings import Settings
 
 PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -45,6 +46,7 @@ def test_every_key_model_and_setting_is_in_the_manual():
     models = [
         bench.Lab,
         bench.Simulator,
+        Settings,
         forms.Forms,
         forms.Receipt,
         forms.Dispatch,
@@ -58,7 +60,4 @@ def test_every_key_model_and_setting_is_in_the_manual():
     assert {*instruments.ROLES, *(key for model in models for key in model.model_fields)} - words == set()
     for protocol in PROTOCOLS:
         own = set(re.findall(r"\w+", text(f"docs/protocols/{protocol}.md")))
-        assert (
-            set(protocol_of(protocol).settings.model_fields) - own
-            == {"readings", "settle_s", "equilibrate_s", "limits"} - own
-        )
+        assert set(protocol_of(protocol).settings.model_fields) - own - set(Settings.model_fields) == set()

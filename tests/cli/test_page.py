@@ -1,5 +1,6 @@
 import http.client
 import json
+import math
 import shutil
 import subprocess
 import threading
@@ -7,7 +8,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 
 import pytest
-from support import data, demo_lab, edit, first_json, spawned
+from support import data, demo_lab, edit, eventually, first_json, spawned
 
 from db.writing import import_runs, start_run
 from schemas.records import Reading, Setup, Visit
@@ -65,6 +66,35 @@ def test_a_logger_that_hangs_raises_the_warning(lab, monkeypatch):
         assert "logged nothing" in ask("/state")["warning"]
 
 
+def test_an_abandoned_anneal_raises_the_warning(tmp_path):
+    lab = demo_lab(tmp_path, "apmp-t-k4.2", "readings = 3")
+    data("campaign", "start", "apmp-t-k4.2", "--yes", "--until", "before/anneal-1/hold-2", "--lab", lab)
+    edit(lab / "bench.toml", "[simulator]", "[simulator]\nspeed = 1")
+    with served(lab) as ask:
+        with spawned("campaign", "continue", "--lab", lab):
+            eventually(lambda: ask("/bench")["left_s"])
+            assert ask("/state")["warning"] is None
+            assert ask("/bench")["left_s"] == pytest.approx(7200, abs=120)
+        warning = ask("/state")["warning"]
+    assert "stopped during a wait: Hold 670 °C" in warning
+    assert "with sprt1 and sprt2 in it" in warning
+
+
+@pytest.mark.parametrize("count", [45, 70, 200])
+def test_the_drift_is_the_plateaus_and_not_the_approachs(lab, count):
+    def reading(n):
+        mk = -4000 * math.exp(-n / 1.5) - 0.3 * n / 120  # every 30 s, falling by 0.3 mK/h
+        return Reading(
+            n, n * 30 * 10**6, 30.0 * n, "sprt1", "ratio", 0, 1.0, 0.86 * (1 + mk * 3.205e-6 / 3.376), "ok", ""
+        )
+
+    here, setup = Lab(lab), Setup(kind="plateau", thermometer="sprt1", visits=[Visit(cell="al")], melt=False)
+    with here.logbook(writable=True) as book:
+        import_runs(book, here.bench, datetime.now(UTC), [(setup, [reading(n) for n in range(1, count)])], None)
+    with served(lab) as ask:
+        assert ask("/curve?run=1")["figures"]["drift_mk_per_h"] == pytest.approx(-0.3, abs=0.03)
+
+
 def test_a_lamps_current_and_burning_time(demo):
     with served(demo("cct-k5")) as ask:
         (lamp,) = ask("/state")["lamps"]
@@ -100,6 +130,9 @@ def test_a_freeze_in_the_browser(tmp_path, page):
         page.goto(first_json(watch)["url"])
         page.locator("#instruction", has_text="Waiting for the operator: Nucleate al").wait_for()
         assert page.inner_text("#lab") == "<script>한국</script>"
+        page.locator("#places tr", has_text="sprt1 (1804)").filter(has_text="in annealing-furnace").wait_for()
+        page.locator("#results tr.passes", has_text="R(TPW) = 25.").first.wait_for()
+        page.locator("#timeline .ytick", has_text="You").wait_for()
         print("\n", file=logger.stdin, flush=True)
         page.locator("#title", has_text="plateau").wait_for()
         for count in (2, 6):

@@ -74,9 +74,10 @@ def test_a_released_lab_folder_opens_whole(released):
     runs = data("runs", "--lab", released)["runs"]
     assert [(run["id"], run["readings"]) for run in runs] == [(run["id"], run["readings"]) for run in then["runs"]]
     status = json.loads((released / "status.json").read_text(encoding="utf-8"))
-    assert [(step["key"], step["state"]) for step in data("campaign", "status", "--lab", released)["steps"]] == list(
-        map(tuple, status)
-    )
+    steps, known = data("campaign", "status", "--lab", released)["steps"], dict(status)
+    assert [[step["key"], step["state"]] for step in steps if step["key"] in known] == status
+    reached = max(at for at, step in enumerate(steps) if step["state"] == "done")
+    assert all(step["key"] in known for step in steps[:reached])  # a step that was added lies ahead
     now = data("submit", "--draft", "--lab", released)["results"]
     shifted = [each["value"] * (1 + (W_SHIFT if each["quantity"] == "W" else 0)) for each in then["results"]]
     assert [each["value"] for each in now] == pytest.approx(shifted, rel=1e-9)
