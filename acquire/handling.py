@@ -173,11 +173,20 @@ class Handling:
         setting = self._where.zones.get(self.annealer.name)
         return setting is None or (not is_hot(setting.final_c) and setting.age_s(self._station.now) >= HOUR)
 
+    def annealer_stays_hot(self) -> bool:
+        """Whether it holds thermometers above 500 °C, until it is set again."""
+        setting = self._where.zones.get(self.annealer.name)
+        return bool(setting and is_hot(setting.final_c) and self.inside(self.annealer))
+
+    def watch_annealer(self) -> None:
+        """If an earlier process has left thermometers in it."""
+        if (setting := self._where.zones.get(self.annealer.name)) and self.inside(self.annealer):
+            rely_on(self._station, self.annealer.name, setting.final_c)
+
     def let_annealer_cool(self) -> None:
         """With the thermometers in it, and with nobody waiting."""
-        setting = self._where.zones.get(zone := self.annealer.name)
-        if setting and is_hot(setting.final_c) and self.inside(self.annealer):
-            from_c = self._zone_c(zone)
+        if self.annealer_stays_hot():
+            from_c = self._zone_c(zone := self.annealer.name)
             self.set_going(zone, QUENCH_C, from_c, cooling_s(from_c))
 
     def bring_in(self) -> None:

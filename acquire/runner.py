@@ -8,6 +8,7 @@ from filelock import BaseFileLock
 from acquire import mending
 from acquire.connection import hold
 from acquire.console import Doubted, Leaving, Paused
+from acquire.handling import Handling
 from acquire.lamps import adopt_lit_lamps
 from acquire.presence import arrive, is_asked_to_leave
 from acquire.progress import AHEAD, Progress, Standing, replay
@@ -178,7 +179,8 @@ def _to_first_error(station: Station, progress: Progress, until: str | None) -> 
             elif chosen:
                 step, total = chosen.step, len(progress.standings())
                 station.step, is_ahead = step.key, step.key != to_do[0].key
-                station.console.step(step.title, total - len(to_do) + 1, total)
+                title = step.title if step.has_work(station) else f"Not needed: {step.title}"
+                station.console.step(title, total - len(to_do) + 1, total)
                 if not (is_ahead or (station.virtual and station.console.agrees_to_everything)):
                     _say_when_needed(station, progress, workday.pace, is_under_way=True)
                 _tell(station, step.key, found := _perform(station, progress, chosen, is_ahead))
@@ -201,6 +203,7 @@ def run_campaign(station: Station, campaign: Campaign, until: str | None = None)
     station.limits, station.to_room_s = progress.settings.limits, progress.settings.to_room_s
     station.unrecorded = progress.implied_deeds()
     _ = station.whereabouts  # now, so that however this ends, it can say what stays hot
+    Handling(station).watch_annealer()
     if until:
         progress.under(until)
     if mistaken := list(changed_serials(station.bench, progress.records)):

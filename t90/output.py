@@ -3,7 +3,9 @@
 import datetime
 import json
 import math
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -54,6 +56,14 @@ def _print_table(table: Grid) -> None:
     console.print(Text(title, style="bold"), drawn, *map(Text, notes), "", sep="\n")
 
 
+def _folded(text: str) -> str:
+    """On a terminal, lines break between words."""
+    if not sys.stdout.isatty():
+        return text
+    wrapper = textwrap.TextWrapper(shutil.get_terminal_size().columns, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(map(wrapper.fill, text.split("\n")))
+
+
 def say(finding: Finding) -> str:
     return f"{finding.severity.capitalize()}{f', row {finding.row}' * bool(finding.row)}: {one_line(finding.told)}"
 
@@ -68,10 +78,10 @@ def report(
     else:
         for part in parts:
             if isinstance(part, str):
-                print(printable(part))
+                print(_folded(printable(part)))
             elif part.rows:
                 _print_table(part)
         for finding in findings:
-            print(say(finding))
+            print(_folded(say(finding)))
     if has_errors(findings):
         raise typer.Exit(1)

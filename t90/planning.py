@@ -17,6 +17,7 @@ from db.logbook import Logbook
 from db.reading import find_events, last_time
 from drivers.sim.simulation import is_virtual, saved_time_us
 from schemas.bench import Bench
+from schemas.deeds import Move
 from schemas.findings import Finding, warning
 from schemas.hours import Hours
 from schemas.records import from_microseconds
@@ -70,6 +71,9 @@ class Outlook:
         head, since = next((each for each in self.standings if not each.settled), None), self.presence.since
         is_under_way = since and head and head.started and not head.step.alone and not self.prompt
         under_way = max(head.started, since) if is_under_way and head and head.started and since else None
+        for name, stay in self.whereabouts.stays.items() if since else ():
+            if since and stay.since and since <= stay.since < (under_way or self.now):  # it has come to equilibrium
+                rehearsal.arranged[name] = Move(thermometer=name, to=stay.place, height_mm=stay.height_mm)
         return rehearse(rehearsal, self.standings, under_way)
 
     @cached_property

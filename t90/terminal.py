@@ -33,6 +33,7 @@ class Terminal(Console):
         self._done: float | None = None
         self._left_s: float | None = None
         self._waits_for_hours = self._is_asking = False
+        self._is_fresh = False  # whether the step's heading is the last instruction on the screen
         self._latest = Latest()
         self._drawn_at = time.monotonic()
         self._box = LiveBox() if sys.stderr.isatty() else None
@@ -80,7 +81,7 @@ class Terminal(Console):
         self._activity, self._done, self._left_s, self._needed = "", None, None, ""
         self._latest.shown, self._waits_for_hours = None, waits_for_hours
         if heading != self._step:
-            self._step = heading
+            self._step, self._is_fresh = heading, True
             self.tell(heading)
 
     def step(self, title: str, number: int, total: int) -> None:
@@ -108,21 +109,22 @@ class Terminal(Console):
         return ""
 
     def _typed(self, prompt: str, waiting_for: str) -> str:
-        self._is_asking, self._needed = True, ""
+        self._is_asking, self._needed, line = True, "", ""
         try:
             with self.caller.if_unanswered(waiting_for) if self.caller else nullcontext():
                 line = self._read_line(prompt)
         finally:
             self._is_asking = False
+            if not line:
+                screen.say("")
         if not line:
-            screen.say("")
             raise Paused(waiting_for)
         return line.strip()
 
     def confirm(self, instruction: str) -> None:
-        if not self._step.endswith(instruction):
+        if not (self._is_fresh and self._step.endswith(instruction)):
             self.tell(instruction)
-        may_finish = self._in_campaign and not self.leaving
+        self._is_fresh, may_finish = False, self._in_campaign and not self.leaving
         question = "  Press Enter when it is done, or q to leave for now:"
         if may_finish:
             question = "  Press Enter when it is done (q: leave for now; f: finish what is hot):"

@@ -16,6 +16,7 @@ from submit.document import Chart, Trace
 
 POINTS_KEPT = 4000
 _CHUNK, _RECENT = 20_000, 60
+_SHORTEST_DRIFT_S = 60.0  # over less, a slope is noise
 
 
 def pieces(book: Logbook, run: int, first: int = 1, last: int = LAST) -> Iterator[Readings]:
@@ -97,6 +98,8 @@ class RunTrace:
         last = self._recent[-1]
         here = (self._recent["block"] // 3 == last["block"] // 3) | (self.record.setup.kind == "bath")
         recent = self._recent[here & (np.nan_to_num(self._recent["current_ma"]) == np.nan_to_num(last["current_ma"]))]
+        if len(recent) < 4 or np.ptp(recent["elapsed_s"]) < _SHORTEST_DRIFT_S:
+            return {}
         mk, good = (recent["value"] - scale["level"]) * scale["factor"], self.kept[self.kept["status"] == "ok"]
         on = good["elapsed_s"][np.abs((good["value"] - scale["level"]) * scale["factor"]) < BAND_MK]
         return {

@@ -27,6 +27,11 @@ _FAR_OFF = timedelta(days=400)
 _PATIENCE_S = 6 * 3600.0  # with a molten cell whose sitting has slipped
 
 
+def _is_a_pause(station: Station, step: Step) -> bool:
+    """A prompt that is left waiting must not lengthen a hold above 500 °C."""
+    return isinstance(step, Wait) and not Handling(station).annealer_stays_hot()
+
+
 class Idle(NamedTuple):
     """There is nothing to do until then, for want of the hours or of a furnace."""
 
@@ -77,7 +82,7 @@ class Workday:
         """Furnaces are set between sittings, and before a wait."""
         rehearsal = self._rehearsal()
         for index, standing in enumerate(sitting.to_do):
-            if index and isinstance(standing.step, Wait):
+            if index and _is_a_pause(rehearsal, standing.step):
                 break
             rehearsal.perform(standing)
         return rehearsal.now
@@ -161,12 +166,12 @@ class Workday:
             night.wind_up(station, self._agenda)
             Handling(station).bring_in()
             raise Paused(f"Next: {head.step.title}")
-        if station.console.leaving or (sitting.is_committed and not isinstance(head.step, Wait)):
+        if station.console.leaving or (sitting.is_committed and not _is_a_pause(station, head.step)):
             return head
         if (begun := self._begin_standing(head, head)) is not head:
             return None
         start = self._start_of(sitting)
-        if start <= station.now and sitting.is_begun and not isinstance(head.step, Wait):
+        if start <= station.now and sitting.is_begun and not _is_a_pause(station, head.step):
             return begun
         beside = self._beside(plan, sitting, start)
         if not isinstance(beside, list):

@@ -114,6 +114,9 @@ def _describe(draft: Draft[Settings], records: list[RunRecord]) -> None:
     describe(draft, "Reference SPRT", "thermometers", names[1:], "maker? model serial traceability")
     describe_bridges(draft, names, "maker? model serial traceability", "maker? type? ohm serial traceability")
     baths = [record.setup.bath for record in records if record.setup.bath]
+    if not (records or draft.only_imported):  # those that will be used
+        to_come = [*([] if draft.settings.tpw else [0.0]), *draft.settings.points_c]
+        baths = [bath for t_c in to_come if (bath := draft.bench.bath_for(t_c))]
     describe(draft, "Bath", "baths", baths, "maker? model serial? min_c max_c immersion_mm")
     add_form(draft, "Laboratory", "lab", "contact")
     add_form(draft, "Receipt form", "sheet.receipt", "date damaged serious? usable description")

@@ -18,6 +18,7 @@ from schemas.points import point_name
 from schemas.tables.numbers import Printed
 from schemas.tables.results import bath_row, read_bath_table
 from schemas.tables.table import LOG_LIMITS, Row, read_table
+from schemas.text import counted
 from schemas.toml_file import load
 from submit.document import Chart, Trace, grid
 from submit.labels import keyed_grid
@@ -184,8 +185,8 @@ def convert(path: Path, certificate_path: Path) -> Answer:
     ]
     if (outside := (beyond > 0) & ~lost).any():
         message = (
-            f"{outside.sum()} of the rows {'lies' if outside.sum() == 1 else 'lie'} outside what the certificate covers, "
-            f"by up to {beyond[outside].max():.3g} K, and are extrapolated."
+            f"t90 extrapolates for {counted(int(outside.sum()), 'row')}, "
+            f"up to {beyond[outside].max():.3g} K outside what the certificate covers."
         )
         findings.append(warning("outside-range", message, int(numbers[outside][0])))
     rows = [

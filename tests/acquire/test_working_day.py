@@ -148,7 +148,7 @@ def test_a_campaign_at_a_prompt_lends_its_bridge_and_can_be_asked_to_leave(week)
 
     with spawned("campaign", "start", "apmp-t-k4.2", "--lab", week, stdin=subprocess.PIPE) as process:
         print("\n", file=process.stdin, flush=True)
-        eventually(lambda: "needed now: Put sprt2" in t90("campaign", "status", "--lab", week, status=None).out)
+        eventually(lambda: "Put sprt2 (1805)" in t90("campaign", "status", "--lab", week, status=None).out)
         t90("measure", "zero-power", "--thermometer", "sprt1", "--cell", "tpw", "--yes", "--lab", week)
         assert data("campaign", "leave", "--lab", week)["asked"]
         out, _ = process.communicate("\n" * 20, timeout=60)

@@ -71,7 +71,7 @@ def test_an_abandoned_anneal_raises_the_warning(tmp_path):
     data("campaign", "start", "apmp-t-k4.2", "--yes", "--until", "before/anneal-1/hold-2", "--lab", lab)
     edit(lab / "bench.toml", "[simulator]", "[simulator]\nspeed = 1")
     with served(lab) as ask:
-        with spawned("campaign", "continue", "--lab", lab):
+        with spawned("campaign", "continue", "--yes", "--lab", lab):
             eventually(lambda: ask("/bench")["left_s"])
             assert ask("/state")["warning"] is None
             assert ask("/bench")["left_s"] == pytest.approx(7200, abs=120)

@@ -56,10 +56,10 @@ def test_early_keys_answer_nothing_and_the_box_erases_nothing(tmp_path):
         for prompts in (1, 2):
             terminal.shows("Press Enter", prompts)
             terminal.type("\n")
-        terminal.shows("% ")  # the box, while sprt1 comes to equilibrium
+        terminal.shows("coming to the temperature")
         terminal.type("\n\n")
         terminal.shows("Press Enter", 3)
-        assert data("campaign", "status", "--lab", lab)["next_needed"]["title"].startswith("Put sprt2")
+        assert data("campaign", "status", "--lab", lab)["next_needed"]["title"].count("Put sprt2")
         assert terminal.raw.count(b"\a") == 3
         terminal.type("\n")
         terminal.shows("Run 2: R(TPW) = ")

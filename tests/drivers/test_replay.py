@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 from collections import defaultdict, deque
 from datetime import datetime
 from pathlib import Path
@@ -70,9 +71,11 @@ def replay(path, folder, monkeypatch):
         folder, Bench.model_validate(recorded["bench"], strict=False), None, Console()
     ) as station:
         found, _ = examine(station, recorded["thorough"])
-    for rows in (found["instruments"], recorded["found"]["instruments"]):
-        for row in rows:
-            del row["address"]
+    for now, then in zip(found["instruments"], recorded["found"]["instruments"], strict=True):
+        del now["address"], then["address"]
+        # The numbers must come out again, in whatever words a later release gives them.
+        numbers_now, numbers_then = (set(re.findall(r"-?\d+\.\d+", row.pop("reading"))) for row in (now, then))
+        assert numbers_then <= numbers_now
     assert found == recorded["found"]
     assert not [line for wire in wires.values() for line in wire if line[1] == ">"]
 
