@@ -1,12 +1,14 @@
 """The setup file of a comparison, and what comes out of one."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from schemas.base import Model, NotNegative, Positive, Text
 from schemas.points import PointName
+
+Method = Literal["mean", "weighted-mean", "median", "dersimonian-laird", "mandel-paule"]
 
 
 class Source(Model):
@@ -59,6 +61,21 @@ class Setup42(Setup):
     pilot: str
     u_lab_mk: dict[str, Positive] = Field(default_factory=dict)
     links: list[Path42] = Field(default_factory=list)
+
+
+class LinkAt(Path42):
+    """With neither `point` nor `nominal_c`, the comparison must have only one."""
+
+    point: PointName | None = None
+    nominal_c: float | None = None
+
+
+class SetupOfFile(Setup):
+    """`protocol` names the file. A lab's `u_lab_mk` is one figure, or one for each point or temperature."""
+
+    pilot: str | None = None
+    u_lab_mk: dict[str, Positive | dict[str, Positive]] = Field(default_factory=dict)
+    links: list[LinkAt] = Field(default_factory=list)
 
 
 class Setup3(Setup):

@@ -1,7 +1,7 @@
 """The analysis, on a lab's own tables."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -142,3 +142,19 @@ def radiance(
     from t90.calc import lamps
 
     _give(lamps.radiance(file, wavelength, point, reference_c, emissivity), as_json, plot)
+
+
+@app.command()
+def consensus(
+    file: File,
+    method: Annotated[
+        Literal["mean", "weighted-mean", "median", "dersimonian-laird", "mandel-paule"] | None,
+        typer.Option(show_default="all, side by side"),
+    ] = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """A reference value, and each laboratory's difference from it. Columns: lab, value, u; dof, include."""
+    from t90.calc.consensus import reference_value
+
+    _give(reference_value(file, method), as_json, plot)

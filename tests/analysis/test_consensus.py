@@ -1,0 +1,61 @@
+import pytest
+from pytest import approx
+from support import data, outside, t90, table, write
+
+
+def by(path, method):
+    return data("calc", "consensus", path, "--method", method)
+
+
+def test_by_hand(tmp_path):
+    path = write(tmp_path / "t.csv", "lab,value,u,include\nA,0,1,1\nB,4,1,1\nC,9,2,0\n")
+    weighted = by(path, "weighted-mean")
+    assert (weighted["value"], weighted["u"], weighted["chi_squared"]) == approx((2, 0.5**0.5, 8))
+    assert [each["expanded"] for each in weighted["differences"]] == approx([2 * 0.5**0.5] * 2 + [2 * 4.5**0.5])
+    for method in ("dersimonian-laird", "mandel-paule"):  # 8/(1 + τ²) = 1
+        assert (by(path, method)["tau"], by(path, method)["u"]) == approx((7**0.5, 2))
+
+
+def test_results_that_agree_have_no_dark_uncertainty(tmp_path):
+    found = data("calc", "consensus", write(tmp_path / "t.csv", "lab,value,u\nA,0,1\nB,0.1,1\nC,0.2,1\n"))
+    assert [(each["value"], each["tau"]) for each in found["methods"]] == [(approx(0.1), 0)] * 5
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("A,1,1,1", "at least two"),
+        ("A,1,1,1\nA,2,1,1", "twice"),
+        ("A,1,0,1\nB,1,1,1", "above zero"),
+        ("A,1,1,\nB,1,1,1", "blank"),
+    ],
+)
+def test_refusals(tmp_path, rows, words):
+    assert words in t90("calc", "consensus", write(tmp_path / "t.csv", f"lab,value,u,include\n{rows}\n"), status=2).err
+
+
+def test_cct_k7():
+    path = outside("consensus/cct-k7.csv")
+    plain, dark = by(path, "mean"), by(path, "dersimonian-laird")
+    assert (plain["value"], plain["u"]) == approx((22.14, 10.86), abs=0.005)
+    assert (dark["value"], dark["u"], dark["tau"]) == approx((22.93, 15.21, 49.30), abs=0.005)
+    for found, published in zip(plain["differences"], table(outside("consensus/cct-k7-expected-doe.csv")), strict=True):
+        assert (abs(found["d"]), found["expanded"]) == approx(
+            (float(published["abs_d_uk"]), float(published["expanded_uk"])), abs=1.3
+        )
+
+
+def test_pcb28(tmp_path):
+    text = outside("consensus/pcb28.csv").read_text(encoding="utf-8").replace("13,1", "13,0")
+    found = by(write(tmp_path / "t.csv", text), "dersimonian-laird")
+    assert (found["value"], found["u"], found["tau"]) == approx((33.97, 0.8639, 1.81), rel=1e-3)
+    published = table(outside("consensus/pcb28-without-nmij-expected-doe.csv"))
+    assert [each["expanded"] for each in found["differences"]] == approx(
+        [float(row["expanded_with_tau"]) for row in published], rel=0.15
+    )
+
+
+def test_kacker():
+    found = by(path := outside("consensus/kacker.csv"), "mandel-paule")
+    assert (found["value"], found["u"], found["tau"]) == approx((62.40762, 0.33803, 0.8399), abs=5e-5)
+    assert by(path, "dersimonian-laird")["value"] == approx(62.39014, abs=5e-6)
