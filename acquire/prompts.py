@@ -37,6 +37,10 @@ def _segment(segment: Segment) -> str:
     return f"{ramp}, hold {span(segment.hold_s)}" if segment.hold_s else ramp
 
 
+def schedule_in_words(schedule: tuple[Segment, ...]) -> str:
+    return "; ".join(map(_segment, schedule))
+
+
 def _move(move: Move, bench: Bench) -> str:
     who, place = f"{move.thermometer} ({bench.thermometer(move.thermometer).serial})", move.to
     if place.kind == "air":
@@ -112,7 +116,7 @@ def prompt(deed: Deed, bench: Bench) -> str:
         case SetZone():
             return _set_zone(deed)
         case RunSchedule():
-            return f"Run {deed.zone} like this, from now: {'; '.join(map(_segment, deed.schedule))}."
+            return f"Run {deed.zone} like this, from now: {schedule_in_words(deed.schedule)}."
         case Start():
             return _start(deed, bench)
         case SetPanel():

@@ -89,7 +89,7 @@ class Recorder:
 def _sensors(station: Station, setup: Setup) -> list[str]:
     bench = station.bench
     lamp = bench.lamps.get(setup.lamp or "")
-    resistors = [bench.thermometers[name].resistor for name in (setup.thermometer, setup.reference) if name]
+    resistors = [bench.thermometers[name].resistor for name in setup.thermometers]
     wanted = [
         bench.ambient(),
         *(bench.resistors[name].temperature_from for name in (*resistors, lamp and lamp.shunt) if name),

@@ -125,7 +125,8 @@ def figure(record: RunRecord, earlier: Sequence[RunRecord]) -> str:
                     f"at {plateau_of(record).slope_mk_per_h:+.2f} mK/h"
                 )
             case "bath":
-                return f"R = {bath_point(record).r_ohm:.5f} Ω at {bath_point(record).t_c:.4f} °C"
+                ohms = ", ".join(f"{bath_point(part).r_ohm:.5f}" for part in record.parts)
+                return f"R = {ohms} Ω at {bath_point(record).t_c:.4f} °C"
             case "lamp" | "blackbody" if record.setup.pyrometers:
                 return "; ".join(_of_pyrometer(record, earlier, name) for name in record.setup.pyrometers)
     return f"{counted(len(record.readings), 'reading')}"

@@ -100,6 +100,7 @@ class Setup(Model):
 
     kind: Kind
     thermometer: str | None = None
+    others: list[str] = Field(default_factory=list)  # thermometers that share its bath and its reference
     visits: list[Visit] = Field(default_factory=list)
     returns: bool = False  # the last visit was not asked for: it is t90's return to the first height
     readings: int | None = None
@@ -127,6 +128,11 @@ class Setup(Model):
     file: str | None = None
     digest: str | None = None
     result: dict[str, float | str | None] | None = None
+
+    @property
+    def thermometers(self) -> list[str]:
+        """All that it reads, with the reference last."""
+        return [name for name in (self.thermometer, *self.others, self.reference) if name]
 
     @property
     def cell(self) -> str | None:
@@ -216,6 +222,17 @@ class RunRecord:
     fetch: Callable[[], Readings]
     method: Revision = CURRENT
     reductions: dict[object, Any] = field(default_factory=dict, compare=False, repr=False)
+
+    shared: "RunRecord | None" = field(default=None, compare=False, repr=False)  # the run of which this is a part
+
+    @cached_property
+    def parts(self) -> "list[RunRecord]":
+        """A run of several thermometers, as one for each. The first is the run itself."""
+        parts = [self]
+        for name in self.setup.others:
+            parts.append(part := RunRecord(self.run, lambda: self.readings, self.method, shared=self))
+            part.setup = self.setup.model_copy(update={"thermometer": name, "others": []})
+        return parts
 
     def events(self, kind: str) -> list[Event]:
         return [event for event in self.run.events if event.kind == kind]

@@ -45,6 +45,20 @@ def _cells(record: RunRecord) -> dict[str, Any]:
     return {"pairs": pairs, "dt_mk": average.value, "u_mk": average.u if len(pairs) > 1 else None}
 
 
+def _bath(record: RunRecord) -> dict[str, Any]:
+    """The single figures are the first thermometer's."""
+    inner = ("correlation", "alternated", "reference_heating_k")
+    found = {key: value for key, value in bath_point(record)._asdict().items() if key not in inner}
+    if not record.setup.others:
+        return found
+    keys = ("t_c", "r_ohm", "r_zero_ohm", "self_heating_mk", "u_pairing_mk")
+    rows = [
+        {"thermometer": part.setup.thermometer, **{key: getattr(bath_point(part), key) for key in keys}}
+        for part in record.parts
+    ]
+    return found | {"thermometers": rows}
+
+
 def _sampled(book: Logbook, record: RunRecord) -> RunRecord:
     """A long log with every so many readings, so that its summary needs no more memory than a short one's."""
     kept, every = as_readings([]), 1
@@ -98,9 +112,7 @@ def figures(book: Logbook, record: RunRecord) -> tuple[dict[str, Any], list[Find
         "cells": _cells,
         "plateau": lambda run: _plateau(_sampled(book, run)),
         "bridge-check": fixed_point.bridge_checks,
-        "bath": lambda run: {
-            key: value for key, value in bath_point(run)._asdict().items() if key not in ("correlation", "alternated")
-        },
+        "bath": _bath,
         "lamp": lambda run: _signals(book, run),
         "blackbody": lambda run: _signals(book, run),
         "profile": lambda run: {

@@ -1,4 +1,4 @@
-"""A thermometer against a reference thermometer in a bath, read alternately."""
+"""Thermometers against a reference thermometer in a bath, read in turn."""
 
 from collections import deque
 
@@ -20,16 +20,24 @@ from schemas.errors import Refusal, Stopped
 STABLE_FOR_S, _EVERY_S, _LONGEST_S = 600, 30, 4 * 3600
 
 
-def check(station: Station, setup: InBath) -> tuple[Channel, Channel]:
+def check(station: Station, setup: InBath) -> list[Channel]:
+    """Gives the reference first."""
     station.bench.bath(setup.bath)
     check_set_point(station.bench, setup.bath, setup.nominal_c)
     w = float(reference_w(setup.nominal_c + ZERO_C_K))
-    reference, thermometer = Channel(station, setup.reference, w), Channel(station, setup.thermometer, w)
-    if reference.entry.certificate is None or reference.name == thermometer.name:
+    names = [setup.thermometer, *setup.others]
+    reference, *_ = channels = [Channel(station, name, w) for name in (setup.reference, *names)]
+    if reference.entry.certificate is None or reference.name in names:
         raise Refusal(f"The reference must be another thermometer, with a [thermometers.{reference.name}.certificate].")
-    for channel in (reference, thermometer):
+    inputs: dict[tuple[str, int], Channel] = {}
+    for channel in channels:
         channel.check(both_currents=True)
-    return reference, thermometer
+        first = inputs.setdefault((channel.entry.bridge, channel.entry.channel), channel)
+        if names.count(channel.name) > 1:
+            raise Refusal(f"{channel.name} is named twice. Name each thermometer once.")
+        if first is not channel and channel.bridge.switches_channels:
+            raise Refusal(f"bench.toml: {first.name} and {channel.name} are on one channel. Give each its own.")
+    return channels
 
 
 def _wait_until_stable(recorder: Recorder, reference: Channel, name: str) -> None:
@@ -53,52 +61,54 @@ def _wait_until_stable(recorder: Recorder, reference: Channel, name: str) -> Non
 
 
 def _alternate(recorder: Recorder, turns: list[tuple[Channel, float]], block: int, setup: InBath) -> None:
-    """Reference, thermometer, …, reference. On one bridge each is settled and read in one go.
+    """Reference, each thermometer, …, reference. On one bridge each is settled and read in one go.
 
     Only a bridge that switches by itself, and is known to keep the idle one's current, takes them reading by reading.
     """
-    wanted, (reference, thermometer) = setup.readings, (channel for channel, _ in turns)
-    keeps_both_warm = reference.bridge.switches_channels and reference.bridge.entry.keeps_idle_current
-    if reference.connection is thermometer.connection and not keeps_both_warm:
+    wanted, channels = setup.readings, [channel for channel, _ in turns]
+    sharing = [one for one in channels if sum(other.connection is one.connection for other in channels) > 1]
+    if not all(each.bridge.switches_channels and each.bridge.entry.keeps_idle_current for each in sharing):
         for channel, current_ma in (*turns, turns[0]):
             read_block(recorder, channel, current_ma, block, None, wanted, setup.settle_s)
         return
     for channel, current_ma in turns:
         settle(recorder, channel, current_ma, block, None, setup.settle_s)
-    for turn in range(2 * wanted + 1):
-        channel, current_ma = turns[turn % 2]
+    for turn in range(len(turns) * wanted + 1):
+        channel, current_ma = turns[turn % len(turns)]
         attempts = 0
         while (status := recorder.take(channel, current_ma, block)[0].status) != "ok":
             give_up_after(1, attempts := attempts + 1, channel.name, status)
             if status == "settling":  # there was a fault
                 settle(recorder, channel, current_ma, block, None, setup.settle_s)
         blocks = 5 if setup.raised_mm else 4
-        done = (block + turn / (2 * wanted)) / blocks
+        done = (block + turn / (len(turns) * wanted)) / blocks
         recorder.station.console.progress(f"Bath {setup.bath}, block {block + 1} of {blocks}", done, None)
 
 
 def immerse(station: Station, setup: InBath) -> None:
     bath = station.bench.bath(setup.bath)
-    place(station, [setup.reference, setup.thermometer], Place(kind="bath", name=setup.bath))
+    place(station, [setup.reference, setup.thermometer, *setup.others], Place(kind="bath", name=setup.bath))
     if bath.max_c > bath.min_c:
         carry_out(station, SetZone(zone=setup.bath, t_c=setup.nominal_c))
     station.wait(setup.equilibrate_s, f"The thermometers come to {setup.nominal_c:g} °C")
 
 
 def raise_thermometer(station: Station, setup: InBath) -> None:
-    place(station, [setup.thermometer], Place(kind="bath", name=setup.bath), setup.raised_mm, setup.equilibrate_s)
+    names = [setup.thermometer, *setup.others]
+    place(station, names, Place(kind="bath", name=setup.bath), setup.raised_mm, setup.equilibrate_s)
 
 
 def measure(station: Station, setup: InBath) -> int:
-    reference, thermometer = check(station, setup)
+    reference, *thermometers = channels = check(station, setup)
     immerse(station, setup)
-    with recording(station, setup.stored(), [reference.name, thermometer.name]) as recorder:
+    with recording(station, setup.stored(), [channel.name for channel in channels]) as recorder:
         _wait_until_stable(recorder, reference, setup.bath)
         for block in (FIRST, THERMOMETER_HIGH, REFERENCE_HIGH, LAST):
-            turns = [
-                (reference, reference.high_ma if block == REFERENCE_HIGH else reference.low_ma),
-                (thermometer, thermometer.high_ma if block == THERMOMETER_HIGH else thermometer.low_ma),
-            ]
+            if block == REFERENCE_HIGH:
+                turns = [(reference, reference.high_ma), (thermometers[0], thermometers[0].low_ma)]
+            else:
+                turns = [(reference, reference.low_ma)]
+                turns += [(each, each.high_ma if block == THERMOMETER_HIGH else each.low_ma) for each in thermometers]
             _alternate(recorder, turns, block, setup)
             if block == FIRST and station.first_look:
                 station.first_look(recorder.run)

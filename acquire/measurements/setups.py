@@ -56,6 +56,7 @@ class Plateau(_Asked):
 
 class InBath(_InBlocks):
     kind: Literal["bath"] = "bath"
+    others: list[str] = Field(default_factory=list)
     reference: str
     bath: str
     nominal_c: float

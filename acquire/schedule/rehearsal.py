@@ -82,8 +82,9 @@ class Rehearsal(Station):
         was_c = self.whereabouts.set_c(setup.bath, self.now)
         bath.immerse(self, setup)
         is_newly_set = self.whereabouts.set_c(setup.bath, self.now) != was_c
-        turn_s = 3 * self.pace.block_s(setup.settle_s, setup.readings)
-        self.clock.sleep(1.05 * bath.STABLE_FOR_S + _NEWLY_SET_BATH_S * is_newly_set + 4 * turn_s)
+        one_s = self.pace.block_s(setup.settle_s, setup.readings)
+        turn_s = (3 + len(setup.others)) * one_s
+        self.clock.sleep(1.05 * bath.STABLE_FOR_S + _NEWLY_SET_BATH_S * is_newly_set + 3 * turn_s + 3 * one_s)
         if setup.raised_mm:
             bath.raise_thermometer(self, setup)
             self.clock.sleep(turn_s)

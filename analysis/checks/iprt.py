@@ -100,9 +100,9 @@ def _far_off(rows: Sequence[BathRow]) -> list[Finding]:
     return findings
 
 
-def _shape(rows: list[BathRow], w: list[float]) -> tuple[list[float], list[Finding]]:
+def _shape(rows: list[BathRow], w: list[float], limit_mk: float) -> tuple[list[float], list[Finding]]:
     t_c, ratio = np.array([row.t_c for row in rows]), np.array(w)
-    limits = np.array([max(SHAPE_LIMIT_MK, 2e3 * (row.expanded_c or 0)) for row in rows])
+    limits = np.array([max(limit_mk, 2e3 * (row.expanded_c or 0)) for row in rows], dtype=float)
     limits += [1e3 * (row.t_rounding_k + (row.w.rounding / Cvd().a if row.w else 0)) for row in rows]
     kept = list(range(len(rows)))
     residuals = shape_residuals_mk(t_c, ratio, kept)
@@ -136,7 +136,7 @@ def _shape(rows: list[BathRow], w: list[float]) -> tuple[list[float], list[Findi
     return [float(residual) for residual in residuals], findings
 
 
-def check_sheet(rows: Sequence[BathRow]) -> Curve:
+def check_sheet(rows: Sequence[BathRow], shape_limit_mk: float = SHAPE_LIMIT_MK) -> Curve:
     """The Callendar-Van Dusen curve of a sheet, and what is wrong with it."""
     far_off = _far_off(rows)
     rows = [row for row in rows if row.row not in {found.row for found in far_off if found.code == "ice-point"}]
@@ -144,6 +144,6 @@ def check_sheet(rows: Sequence[BathRow]) -> Curve:
     points, w = [row for row, _ in pairs], [w for _, w in pairs]
     cvd = fit_cvd([row.t_c for row in points], w)
     ice = [at_zero(row.r.value, row.t_c) for row in rows if row.is_zero and row.r]
-    shape, findings = _shape(points, w)
+    shape, findings = _shape(points, w, shape_limit_mk)
     findings = sorted(findings + far_off + _implied_r0(rows), key=lambda finding: finding.row or 0)
     return Curve(cvd, float(np.mean(ice)) if ice else None, points, w, shape, findings)

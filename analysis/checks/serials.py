@@ -12,8 +12,8 @@ def used_by(record: RunRecord, table: str) -> set[str]:
     """The entries of one table of bench.toml."""
     setup, bench = record.setup, record.bench
     names: dict[str, list[str | None]] = {
-        "thermometers": [setup.thermometer, setup.reference],
-        "resistors": [bench.thermometer(name).resistor for name in (setup.thermometer, setup.reference) if name],
+        "thermometers": [*setup.thermometers],
+        "resistors": [bench.thermometer(name).resistor for name in setup.thermometers],
         "cells": [visit.cell for visit in setup.visits],
         "baths": [setup.bath],
         "lamps": [setup.lamp],

@@ -19,7 +19,7 @@ from schemas.tables.numbers import Printed
 from schemas.tables.results import BathRow
 
 # The blocks of a bath run: both at I, the thermometer at √2·I, the reference at √2·I, both at I again;
-# and perhaps both at I once more, with the thermometer raised.
+# and perhaps both at I once more, with the thermometer raised. Of several, only the first follows the reference's √2·I.
 FIRST, THERMOMETER_HIGH, REFERENCE_HIGH, LAST, RAISED = range(5)
 
 
@@ -40,6 +40,7 @@ class BathPoint(NamedTuple):
     instability_mk: float
     alternated: bool  # whether the reference was also read between the thermometer's readings
     correlation: Correlation
+    reference_heating_k: float
 
 
 @once_per_run
@@ -54,10 +55,11 @@ def bath_point(record: RunRecord) -> BathPoint:
         raise Refusal(f"bench.toml: thermometers.{setup.reference} needs a certificate to serve as the reference.")
     references, paired, r, currents, reference_currents = [], [], [], [], []
     for block in range(4):
-        reference, own = needed(record, setup.reference, block), needed(record, setup.thermometer, block)
+        follower = record.shared if record.shared and block == REFERENCE_HIGH else record
+        reference, own = needed(record, setup.reference, block), needed(record, follower.setup.thermometer, block)
         references.append(temperature_c(certificate, ohms(record, setup.reference, reference)))
         paired.append(np.interp(own["elapsed_s"], reference["elapsed_s"], references[-1]))
-        r.append(ohms(record, setup.thermometer, own))
+        r.append(ohms(record, follower.setup.thermometer, own))
         currents.append(float(own["current_ma"][0]))
         reference_currents.append(float(reference["current_ma"][0]))
     t_read, r_read = np.concatenate([paired[FIRST], paired[LAST]]), np.concatenate([r[FIRST], r[LAST]])
@@ -74,10 +76,17 @@ def bath_point(record: RunRecord) -> BathPoint:
     r_high = at_mean_temperature(THERMOMETER_HIGH)
     r_zero = zero_power_ohm(r_ohm, currents[FIRST], r_high, currents[THERMOMETER_HIGH])
     low, high = reference_currents[FIRST] ** 2, reference_currents[REFERENCE_HIGH] ** 2
-    kelvin_per_ma2 = (r_ohm - at_mean_temperature(REFERENCE_HIGH)) / ohm_per_k / (high - low)
-    heating = kelvin_per_ma2 * (low - certificate.current_ma**2)
     alike = correlation([r[block] / ohm_per_k - paired[block] for block in (FIRST, LAST)], record.method)
     pairing = 1e3 * alike.factor * mean(r_read / ohm_per_k - t_read).u
+    if record.shared:
+        heating, u_reference_mk = (
+            bath_point(record.shared).reference_heating_k,
+            bath_point(record.shared).u_reference_mk,
+        )
+    else:
+        lever = (low - certificate.current_ma**2) / (high - low)
+        heating = lever * (r_ohm - at_mean_temperature(REFERENCE_HIGH)) / ohm_per_k
+        u_reference_mk = pairing * math.sqrt(3) * abs(lever)
     bath = np.concatenate([references[FIRST], references[LAST]])
     return BathPoint(
         t_c=t_c - heating,
@@ -90,12 +99,13 @@ def bath_point(record: RunRecord) -> BathPoint:
         r_zero_ohm=r_zero,
         self_heating_mk=1e3 * (r_ohm - r_zero) / ohm_per_k,
         u_pairing_mk=pairing,
-        u_reference_mk=pairing * math.sqrt(3) * abs(low - certificate.current_ma**2) / (high - low),
+        u_reference_mk=u_reference_mk,
         instability_mk=1e3 * float(np.ptp(bath)),
         alternated=bool(
             np.any((own["elapsed_s"][0] < reference["elapsed_s"]) & (reference["elapsed_s"] < own["elapsed_s"][-1]))
         ),
         correlation=alike,
+        reference_heating_k=heating,
     )
 
 

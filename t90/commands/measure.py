@@ -208,7 +208,7 @@ def cells(
 
 @app.command()
 def bath(
-    thermometer: Thermometer,
+    thermometer: Annotated[list[str], typer.Option(help="Its name in bench.toml. Give it once for each of several.")],
     reference: Annotated[str, typer.Option(help="A thermometer with a certificate.")],
     temperature: Annotated[float, number("In °C.", -200, 962)],
     bath: Annotated[str | None, typer.Option(help="Its name.", show_default="the one that reaches it")] = None,
@@ -220,14 +220,14 @@ def bath(
     lab: Folder = HERE,
     as_json: Json = False,
 ) -> None:
-    """A thermometer against a reference thermometer, in a bath."""
+    """Thermometers against a reference thermometer, in a bath."""
 
     def chosen(bench: "Bench") -> dict[str, Any]:
         if not (name := bath or bench.bath_for(temperature)):
             raise Refusal(f"No bath in bench.toml reaches {temperature:g} °C. Add a [baths.NAME].")
         return {"bath": name}
 
-    who = {"thermometer": thermometer, "reference": reference}
+    who = {"thermometer": thermometer[0], "others": thermometer[1:], "reference": reference}
     _run(
         lab,
         yes,

@@ -21,7 +21,8 @@ def _found(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) -> I
             yield from plateaus.check_log(record, limits)
         case "bath":
             yield from identity.check(record, earlier, limits)
-            yield from baths.check(record, limits)
+            for part in record.parts:
+                yield from baths.check(part, limits)
         case "lamp" | "blackbody":
             yield from radiance.check(record, earlier, limits)
 

@@ -101,6 +101,7 @@ def _in_bath(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) ->
 
 def check(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) -> Iterator[Finding]:
     if record.setup.kind == "bath":
-        yield from _in_bath(record, earlier, limits)
+        for part in record.parts:
+            yield from _in_bath(part, [each for run in earlier for each in run.parts], limits)
     for point, r_ohm in _levels(record):
         yield from _in_cell(record, point, r_ohm, readings_before(record, earlier), limits)
