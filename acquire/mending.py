@@ -66,10 +66,10 @@ def _with_what_they_need(progress: Progress, keys: set[str]) -> list[Step]:
 
 
 def _refuse_if_too_late(plan: Sequence[Standing], steps: Sequence[Step]) -> None:
-    keys, measured = {step.key for step in steps}, dict[str | None, str]()
+    keys, measured = {step.key for step in steps}, dict[str, str]()
     for step, state, *_ in plan:
         if step.key in keys and isinstance(step, Measure):
-            measured.setdefault(step.setup.stored().thermometer, step.key)
+            measured = dict.fromkeys(step.stored.thermometers, step.key) | measured
         change = step.changes_for_good
         if change and state == "done" and (step.key not in keys or change.is_journey):
             for name in (name for name in change.thermometers if name in measured):

@@ -148,8 +148,7 @@ class Progress:
             setup = record.setup
             cell = setup.visits[-1].cell if setup.visits else None
             to = in_cell(cell) if cell else Place(kind="bath", name=setup.bath) if setup.bath else None
-            names = [name for name in (setup.thermometer, setup.reference) if name]
-            done += [Done(record.run.started, Move(thermometer=name, to=to)) for name in names if to]
+            done += [Done(record.run.started, Move(thermometer=name, to=to)) for name in setup.thermometers if to]
         return sorted(done, key=lambda each: each.time)
 
     def due(self) -> dict[str, date]:

@@ -242,7 +242,7 @@ class Measure(Step):
 
     def _also_occupies(self, bench: Bench) -> Iterator[str]:
         setup = self.stored
-        sources = [name for name in (setup.thermometer, setup.reference, *setup.pyrometers) if name]
+        sources = [*setup.thermometers, *setup.pyrometers]
         yield from filter(None, (*sources, *map(bench.instrument_of, sources), setup.bath, setup.lamp))
 
     def check(self, station: Station) -> None:

@@ -24,6 +24,7 @@ from schemas.bench import Mishap
 from schemas.errors import Stopped
 from schemas.sheets import PROTOCOLS
 from schemas.sheets.common import Result
+from schemas.sheets.finding import Chosen, find_protocol, id_of
 from schemas.sheets.protocols import new_settings
 from submit.dossier import Dossier
 from submit.sheets.protocols import build_sheet
@@ -31,6 +32,7 @@ from t90.demo import DemoStopped, create_demo, demo_bench, run_demo, steps_for, 
 from t90.lab import Lab
 
 SEEDS = range(1, 21)
+EXAMPLES = Path(__file__).parent.with_name("examples") / "protocols"
 
 
 class Signed(NamedTuple):
@@ -38,7 +40,7 @@ class Signed(NamedTuple):
     misses: list[float]  # in U
 
 
-def campaign(protocol: str, **simulator: float | str) -> Signed | None:
+def campaign(protocol: Chosen, **simulator: float | str) -> Signed | None:
     """None if t90 stopped it, or would not make a final sheet of it."""
     with tempfile.TemporaryDirectory() as scratch:
         create_demo(Path(scratch), protocol, **simulator)
@@ -52,7 +54,7 @@ def campaign(protocol: str, **simulator: float | str) -> Signed | None:
     return None if sheet.open_points() else Signed(sheet.results, misses)
 
 
-def three_u_mk(protocol: str, key: str, results: list[Result]) -> float:
+def three_u_mk(protocol: Chosen, key: str, results: list[Result]) -> float:
     """As an error of what the step reads. One of R(TPW) grows on its way into W."""
     bench = demo_bench(protocol)
     steps = (standing.step for standing in replay(bench, new_settings(protocol, bench, {})))
@@ -67,9 +69,9 @@ def three_u_mk(protocol: str, key: str, results: list[Result]) -> float:
     return 3 * (result.expanded_mk or 0) / (at.wr * POINTS["TPW"].slope / at.slope if point == "TPW" else 1)
 
 
-def trial(protocol: str, mishap: Mishap, seed: int, clean: Signed) -> str:
-    random = Random(f"{protocol}/{mishap}/{seed}")
-    key = random.choice(steps_for(mishap, demo_bench(protocol)))
+def trial(protocol: Chosen, mishap: Mishap, seed: int, clean: Signed) -> str:
+    random = Random(f"{id_of(protocol)}/{mishap}/{seed}")
+    key = random.choice(steps_for(mishap, protocol))
     least = three_u_mk(protocol, key, clean.results)
     size_mk = math.exp(random.uniform(math.log(least), math.log(USUAL_MK[mishap] or least)))
     signed = campaign(protocol, seed=seed, mishap=mishap, mishap_step=key, mishap_mk=size_mk)
@@ -84,16 +86,18 @@ def trial(protocol: str, mishap: Mishap, seed: int, clean: Signed) -> str:
     return "harmless"
 
 
-def _clean(protocol: str, seed: int) -> Signed | None:
+def _clean(protocol: Chosen, seed: int) -> Signed | None:
     return campaign(protocol, seed=seed)
 
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        for protocol in [word for word in sys.argv[1:] if word in PROTOCOLS] or PROTOCOLS:
+        files = [str(path) for path in sorted(EXAMPLES.glob("*.toml")) if path.stem != "aluminium"]
+        for word in [word for word in sys.argv[1:] if word not in USUAL_MK] or [*PROTOCOLS, *files]:
+            name = id_of(protocol := find_protocol(word, Path()))
             cleans = dict(zip(SEEDS, pool.map(_clean, [protocol] * len(SEEDS), SEEDS), strict=True))
-            print(f"{protocol:12} no mishap: {list(cleans.values()).count(None)} of {len(SEEDS)} stopped", flush=True)
+            print(f"{name:12} no mishap: {list(cleans.values()).count(None)} of {len(SEEDS)} stopped", flush=True)
             chosen = [mishap for mishap in USUAL_MK if mishap in sys.argv] or list(USUAL_MK)
-            for mishap in (mishap for mishap in chosen if steps_for(mishap, demo_bench(protocol))):
+            for mishap in (mishap for mishap in chosen if steps_for(mishap, protocol)):
                 jobs = [pool.submit(trial, protocol, mishap, seed, clean) for seed, clean in cleans.items() if clean]
-                print(f"{protocol:12} {mishap}: {dict(Counter(job.result() for job in jobs))}", flush=True)
+                print(f"{name:12} {mishap}: {dict(Counter(job.result() for job in jobs))}", flush=True)

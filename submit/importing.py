@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from db.logbook import Logbook
 from db.reading import campaign_runs, imported_as
@@ -12,16 +12,18 @@ from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
 from schemas.records import OVERLOAD, Reading, Setup, Status, to_microseconds
+from schemas.sheets.finding import Chosen
 from schemas.sheets.protocols import given_settings, new_settings
+from schemas.sheets.settings import Settings
 from schemas.tables.table import LOG_LIMITS, Row, read_table
 from schemas.tables.times import DateOrder, read_elapsed, read_times
 from submit.sheets.imports import Imported
-from submit.sheets.protocols import FORMS
+from submit.sheets.protocols import FORMS, form_of
 
 
 def protocol_of(path: Path) -> str:
     """The protocol whose results have the most of this table's columns."""
-    telling = {protocol: form.telling_columns for protocol, form in FORMS.items()}
+    telling = {protocol: form.telling_columns for protocol, form in FORMS.items() if form.telling_columns}
     table = read_table(path, [], sorted({column for columns in telling.values() for column in columns}))
     fitting = [protocol for protocol, columns in telling.items() if all(column in table for column in columns)]
     if not fitting:
@@ -29,8 +31,8 @@ def protocol_of(path: Path) -> str:
     return max(fitting, key=lambda protocol: len(telling[protocol]))
 
 
-def read_results(path: Path, protocol: str, bench: Bench, where: Mapping[str, str]) -> Imported:
-    found = FORMS[protocol].read_results(path, bench, where)
+def read_results(path: Path, protocol: Chosen, bench: Bench, where: Mapping[str, str], settings: Settings) -> Imported:
+    found = form_of(protocol).results_in(path, bench, where, settings)
     digest, whose = found.table.digest, found.table.rows[0].text("lab")
     if whose.lower() not in ("", bench.lab.acronym.lower()):
         message = (
@@ -43,12 +45,12 @@ def read_results(path: Path, protocol: str, bench: Bench, where: Mapping[str, st
     )
 
 
-def settings_for_import(protocol: str, bench: Bench) -> dict[str, Any]:
+def settings_for_import(protocol: Chosen, bench: Bench) -> Settings:
     """Results can be imported into a bench that could not have measured them."""
     try:
-        return new_settings(protocol, bench, {}).model_dump(mode="json")
+        return new_settings(protocol, bench, {})
     except Refusal:
-        return given_settings(protocol, bench, {}).model_dump(mode="json")
+        return given_settings(protocol, bench, {})
 
 
 def refuse_twice(book: Logbook, setups: Sequence[Setup], campaign: int | None) -> None:

@@ -34,6 +34,11 @@ _WORDS = {
     "at_20_c": "At 20 °C",
     "at_40": "At 40 %",
     "at_60": "At 60 %",
+    "chi_squared": "χ²",
+    "dof": "ν",
+    "minus_pilot": "Reference − pilot",
+    "probability": "p",
+    "tau": "τ",
     "correction": "Assigned correction",
     "delta_18o_permil": "δ¹⁸O / ‰",
     "delta_d_permil": "δD / ‰",
@@ -87,7 +92,13 @@ def column(key: str, mk_decimals: int = 3) -> Column:
     suffix = _suffix(key)
     decimals = mk_decimals if suffix == "mk" else _UNITS[suffix][1] if suffix and key != "nominal_c" else None
     decimals = 9 if key in ("reference_ohm", "transfer_ohm", "cold_ohm", "at_20_c_ohm") else decimals
-    decimals = 8 if key == "w" or key.startswith("w_") else 2 if key in ("en", "birge_ratio") else decimals
+    decimals = (
+        8
+        if key == "w" or key.startswith("w_")
+        else 2
+        if key in ("en", "birge_ratio", "chi_squared", "probability")
+        else decimals
+    )
     return (label(key), key) if decimals is None else (label(key), key, decimals)
 
 

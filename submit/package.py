@@ -12,6 +12,7 @@ from schemas.findings import Finding, warning
 from schemas.manifest import PACKAGE_FORMAT, Manifest
 from schemas.records import RunRecord
 from schemas.sheets.common import Sheet
+from schemas.sheets.protocols import stored_protocol
 from schemas.version import __version__
 from submit.archive import lock, pack
 from submit.document import file_stem
@@ -24,7 +25,7 @@ from submit.render.workbook import workbook
 from submit.sheets.protocols import build_sheet, document
 
 MANIFEST, SHEET, SCHEMA = "manifest.json", "sheet.json", "sheet.schema.json"
-WORKBOOK, REPORT, DCC = "sheet.xlsx", "report.pdf", "dcc.xml"
+WORKBOOK, REPORT, DCC, PROTOCOL = "sheet.xlsx", "report.pdf", "dcc.xml", "protocol.toml"
 
 
 class Package(NamedTuple):
@@ -41,6 +42,11 @@ def sha256(data: bytes) -> str:
 def dcc_of(sheet: Sheet, title: str, release: str) -> bytes:
     identifier = f"{sheet.protocol}-{sha256(''.join(run.sha256 for run in sheet.runs).encode())[:16]}"
     return certificate(sheet, title, release, identifier)
+
+
+def protocol_file(sheet: Sheet) -> dict[str, bytes]:
+    protocol = stored_protocol(sheet.protocol, sheet.settings)
+    return {} if isinstance(protocol, str) else {PROTOCOL: protocol.data}
 
 
 def _refuse_altered_values(dossier: Dossier) -> None:
@@ -90,6 +96,7 @@ def package_files(
         **table_files(laid_out),
         **figures,
         **raw,
+        **protocol_file(sheet),
     }
     manifest = Manifest(
         format_version=PACKAGE_FORMAT,

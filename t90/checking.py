@@ -11,6 +11,7 @@ from schemas.bench import Bench
 from schemas.deeds import Move, in_cell
 from schemas.errors import Refusal, Stopped
 from schemas.findings import Finding, error, warning
+from schemas.sheets.finding import find_protocol
 from schemas.sheets.protocols import new_settings
 
 _TO_SETTLE_S = 3600.0
@@ -136,7 +137,7 @@ def check_bench(station: Station) -> list[Finding]:
         findings.append(warning("simulated", message))
     if "protocol" in bench.campaign:
         try:
-            new_settings(bench.campaign["protocol"], bench, {})
+            new_settings(find_protocol(str(bench.campaign["protocol"]), station.folder), bench, {})
         except Refusal as refusal:
             findings.append(warning("campaign", str(refusal)))
     return findings

@@ -2,7 +2,6 @@
 
 import json
 import re
-import tomllib
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -12,7 +11,7 @@ from acquire.console import Console
 from acquire.progress import replay
 from acquire.runner import begin, run_campaign
 from acquire.station import Station
-from acquire.steps import Measure
+from acquire.steps import Measure, Step
 from analysis.its90 import POINTS, ZERO_C_K
 from drivers.sim import hidden
 from drivers.sim.cells import own_offset_k
@@ -24,15 +23,16 @@ from schemas.bench import Bench, Mishap
 from schemas.errors import Refusal
 from schemas.findings import Finding
 from schemas.hours import Hours, shifts
+from schemas.protocol_file import CellsFile
 from schemas.records import RunRecord, to_microseconds
 from schemas.sheets.common import Result
 from schemas.sheets.components import Listed
+from schemas.sheets.finding import Chosen, id_of
 from schemas.sheets.protocols import new_settings
-from schemas.toml_file import validate
 from submit.dossier import Context
 from submit.gathering import gather
 from t90.lab import Lab
-from t90.starting import create_lab, template
+from t90.starting import bench_in, create_lab, template
 
 _START = datetime(2026, 1, 5, 8, tzinfo=UTC)  # fixed, so that a seed gives the same figures on any day
 _STATED = {
@@ -46,11 +46,17 @@ _STATED = {
 _SMALL = {"relative": 2e-5, "nm": 0.005, "A": 1e-4, "K of the base": 0.05, "K": 0.01, "K at the reference": 0.005}
 
 
-def _stated(protocol: str, budget: str, entry: Listed) -> tuple[str, str]:
+def _stated(protocol: Chosen, budget: str, entry: Listed) -> tuple[str, str]:
     """A simulated lab's budget states the errors that the simulator hides; its other components are small."""
     impurity = {name.lower(): mk for name, mk in hidden.IMPURITY_MK.items()}.get(budget)
-    if impurity and entry.name == "Realization repeatability" and protocol == "cct-k3":
+    if impurity and entry.name == "Realization repeatability" and (protocol == "cct-k3" or not entry.from_readings):
         return f"{hidden.REPEATABILITY * impurity:g}", "20"
+    if not isinstance(protocol, str) and isinstance(protocol.content, CellsFile) and not entry.from_readings:
+        impurity = hidden.IMPURITY_MK[protocol.content.point]
+        part = {"Reference cell: impurity": 1, "Difference: type A": hidden.REPEATABILITY * 2**0.5}.get(
+            entry.name, 0.05
+        )
+        return f"{part * impurity:g}", ""
     if entry.from_readings or entry.optional:
         return "", ""
     small = _SMALL.get(entry.unit) or {"bath": 0.2, "cells": 0.05}.get(budget) or (impurity or 0.05) / 20
@@ -61,11 +67,11 @@ def _nothing(_budget: str, entry: Listed) -> tuple[str, str]:
     return "" if entry.from_readings else "0", ""
 
 
-def _switched_on(protocol: str) -> str:
+def _switched_on(protocol: Chosen) -> str:
     return re.sub(r"(?m)^#~ ", "", template(protocol))
 
 
-def create_demo(folder: Path, protocol: str, hours: str | None = None, **simulator: float | str) -> None:
+def create_demo(folder: Path, protocol: Chosen, hours: str | None = None, **simulator: float | str) -> None:
     """The template with its optional lines switched on."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise Refusal(f"{folder} exists already, and nothing is overwritten. Delete it, or name another with --dir.")
@@ -81,20 +87,26 @@ def create_demo(folder: Path, protocol: str, hours: str | None = None, **simulat
     create_lab(folder, protocol, text, partial(_stated, protocol) if simulator.get("lab_errors", True) else _nothing)
 
 
-def steps_for(mishap: Mishap, bench: Bench) -> list[str]:
-    """The steps of this bench's campaign at which it can happen."""
-    plan = (standing.step for standing in replay(bench, new_settings(bench.campaign["protocol"], bench, {})))
-    return [step.key for step in plan if isinstance(step, Measure) and applies(mishap, bench, step.setup.stored())]
+def demo_bench(protocol: Chosen) -> Bench:
+    return bench_in(_switched_on(protocol))
 
 
-def demo_bench(protocol: str) -> Bench:
-    return validate(Bench, tomllib.loads(_switched_on(protocol)), "The demo's bench")
-
-
-def check_mishap(protocol: str, name: str) -> str:
+def demo_steps(protocol: Chosen) -> list[Step]:
     bench = demo_bench(protocol)
-    if name not in (possible := [mishap for mishap in USUAL_MK if steps_for(mishap, bench)]):
-        raise Refusal(f"There is no mishap '{name}' in {protocol}. It has: {', '.join(possible)}.")
+    return [standing.step for standing in replay(bench, new_settings(protocol, bench, {}))]
+
+
+def steps_for(mishap: Mishap, protocol: Chosen) -> list[str]:
+    """The steps of the demo at which it can happen."""
+    bench = demo_bench(protocol)
+    return [
+        step.key for step in demo_steps(protocol) if isinstance(step, Measure) and applies(mishap, bench, step.stored)
+    ]
+
+
+def check_mishap(protocol: Chosen, name: str) -> str:
+    if name not in (possible := [mishap for mishap in USUAL_MK if steps_for(mishap, protocol)]):
+        raise Refusal(f"There is no mishap '{name}' in {id_of(protocol)}. It has: {', '.join(possible)}.")
     return name
 
 
@@ -123,10 +135,11 @@ class Demo(NamedTuple):
 
 
 def run_demo(lab: Lab, console: Console, over: Over = "sim") -> Demo:
-    protocol = lab.bench.campaign["protocol"]
+    protocol = lab.protocol()
+    assert protocol
     with lab.logbook(writable=True) as book:
         with Station(lab.folder, lab.bench, book, console, over, start_us=to_microseconds(_START)) as station:
-            campaign = begin(station, protocol, new_settings(protocol, lab.bench, {}), lab.bench_name)
+            campaign = begin(station, id_of(protocol), new_settings(protocol, lab.bench, {}), lab.bench_name)
             errors = [finding for finding in run_campaign(station, campaign) if finding.severity == "error"]
         if errors:
             assert station.simulation

@@ -11,6 +11,7 @@ from schemas.bench import BENCH_FILE, Bench, load_bench
 from schemas.errors import Refusal
 from schemas.records import Campaign
 from schemas.renaming import former_names, renamed
+from schemas.sheets.finding import Chosen, find_protocol
 from schemas.sheets.protocols import settings_of
 
 
@@ -22,6 +23,16 @@ class Lab:
 
     def logbook(self, writable: bool = False) -> Logbook:
         return open_logbook(self.folder, self.bench.lab.logbook, writable)
+
+    def protocol(self, named: str | None = None) -> Chosen | None:
+        """The one that is named, or else that of bench.toml."""
+        if named:
+            return find_protocol(named, Path(), self.folder)
+        return (
+            find_protocol(str(self.bench.campaign["protocol"]), self.folder)
+            if "protocol" in self.bench.campaign
+            else None
+        )
 
     def has_campaign(self) -> bool:
         try:

@@ -15,7 +15,7 @@ from schemas.errors import Refusal, Stopped
 from schemas.text import printable
 from schemas.version import __version__
 from t90 import screen
-from t90.commands import bench, calc, campaign, importing, lamp, measure, mending, packages, runs, serving
+from t90.commands import bench, calc, campaign, importing, lamp, measure, mending, packages, protocol, runs, serving
 from t90.commands.options import group
 from t90.commands.repeated import refuse_repeated_options
 
@@ -31,6 +31,7 @@ for command in (
 for name, commands in {
     "measure": measure.app,
     "campaign": campaign.app,
+    "protocol": protocol.app,
     "lamp": lamp.app,
     "import": importing.app,
     "calc": calc.app,

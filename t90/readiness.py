@@ -44,9 +44,7 @@ def _entering_readings(bench: Bench, campaign: Campaign) -> Iterator[str]:
             yield f"bench.toml: [cells.{name}] lacks pressure_kpa. {no_pressure(bench, name).message}"
         if cell.point == "TPW" and cell.delta_d_permil is None:
             yield f"bench.toml: [cells.{name}] has no delta_d_permil and delta_18o_permil, so no isotope correction."
-    thermometers = (
-        bench.thermometer(name) for setup in setups for name in (setup.thermometer, setup.reference) if name
-    )
+    thermometers = (bench.thermometer(name) for setup in setups for name in setup.thermometers)
     for name in dict.fromkeys(entry.resistor for entry in thermometers if entry.resistor):
         if not {"alpha_per_k", "beta_per_k2"} & bench.resistors[name].model_fields_set:
             yield f"bench.toml: [resistors.{name}] has no alpha_per_k, so it is not corrected for its temperature."

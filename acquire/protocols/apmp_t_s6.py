@@ -3,16 +3,15 @@
 from itertools import count
 
 from acquire.handling import HOUR
-from acquire.measurements.setups import InBath, Labels, ZeroPower
+from acquire.measurements.setups import Labels, ZeroPower
+from acquire.protocols.baths import shape_review
 from acquire.protocols.routines import Routines
-from acquire.steps import AskPilot, Dispatch, Do, Measure, Procedure, Review
-from analysis.checks.iprt import check_sheet
-from analysis.runs.bath import bath_row, ice_point
+from acquire.steps import AskPilot, Dispatch, Do, Measure, Procedure
+from analysis.checks.iprt import SHAPE_LIMIT_MK
+from analysis.runs.bath import ice_point
 from schemas.bench import Bench
 from schemas.deeds import Segment
-from schemas.errors import Refusal
-from schemas.findings import Finding
-from schemas.records import RunRecord, Visit
+from schemas.records import Visit
 from schemas.sheets.apmp_t_s6 import LARGEST_FALL_OHM, Plan, in_order
 
 SCHEDULE_420 = (Segment(420, hold_s=2 * HOUR),)
@@ -25,19 +24,8 @@ def point(bench: Bench, plan: Plan, key: str, t_c: float, purpose: str) -> Measu
     if t_c == 0 and plan.tpw:
         in_water = ZeroPower(visits=[Visit(cell=plan.tpw)], nominal_c=t_c, labels=labels, **usual)
         return Measure(key, f"{plan.thermometer} at 0 °C, in {plan.tpw}", in_water)
-    if not (bath := bench.bath_for(t_c)):
-        raise Refusal(f"No bath in bench.toml reaches {t_c:g} °C any more. Put it back.")
     raised_mm = plan.raised_mm if purpose == "point" else 0
-    setup = InBath(bath=bath, reference=plan.reference, nominal_c=t_c, raised_mm=raised_mm, labels=labels, **usual)
-    return Measure(key, f"{plan.thermometer} at {t_c:g} °C, in {bath}", setup)
-
-
-def shape(records: list[RunRecord]) -> list[Finding]:
-    """A finding's row is its run."""
-    rows = [bath_row(record) for record in records]
-    if sum(not row.is_zero for row in rows) < 3 or not any(row.is_zero for row in rows):
-        return []
-    return [finding.model_copy(update={"run": finding.row}) for finding in check_sheet(rows).findings]
+    return Routines(bench, plan).in_bath(key, [plan.thermometer], plan.reference, t_c, labels, raised_mm)
 
 
 def stabilise(bench: Bench, plan: Plan) -> Procedure[None]:
@@ -73,11 +61,7 @@ def procedure(bench: Bench, plan: Plan) -> Procedure[None]:
         name = f"{t_c:g}" if t_c else ice_names.get(index, "ice-between")
         records.append((yield point(bench, plan, f"points/{name}", t_c, "point")))
     yield point(bench, plan, "final/ice", 0, "final")
-    yield Review(
-        "final/shape",
-        "Check the shape of the results, while the thermometer is still here",
-        lambda: shape(list(filter(None, records))),
-    )
+    yield shape_review(records, SHAPE_LIMIT_MK)
     yield Dispatch(
         "dispatch", f"Pack {iprt}, and fill in [sheet.dispatch] in bench.toml. The results are due within two weeks."
     )

@@ -91,14 +91,6 @@ def whole_curve(do: Routines, key: str, sprt: str, cell: str, melt: bool | None 
     yield from do.whole_curve(f"{key}/whole", sprt, cell, melt)
 
 
-def profile(do: Routines, key: str, sprt: str, cell: str) -> Procedure[None]:
-    yield from do.ready(f"{key}/again", [cell], preheating=[sprt])
-    yield from do.start(f"{key}/start", cell, [sprt])
-    yield do.plateau(f"{key}/plateau", sprt, cell, Labels(purpose="immersion"))
-    yield do.immersion(f"{key}/immersion", sprt, cell, GOING_DOWN_MM)
-    yield from do.cool_down(f"{key}/cool", [sprt], cell)
-
-
 def curves(do: Routines, sprt: str, cells: list[str]) -> Procedure[None]:
     for cell in cells:
         key, entry = f"curves/{cell}", do.bench.cell(cell)
@@ -106,7 +98,7 @@ def curves(do: Routines, sprt: str, cells: list[str]) -> Procedure[None]:
         if entry.transfer and entry.point == "Cd":  # this one needs both a freeze and a melt
             other = f"{key}/{'freeze' if entry.melts else 'melt'}"
             yield from marked(whole_curve(do, other, sprt, cell, not entry.melts), realization=other, edition=2)
-        yield from marked(profile(do, key, sprt, cell), realization=f"{key}/again")
+        yield from marked(do.profile(key, sprt, cell, GOING_DOWN_MM), realization=f"{key}/again")
 
 
 def own_curves(do: Routines, sprt: str, cells: list[str]) -> Procedure[None]:
@@ -114,7 +106,8 @@ def own_curves(do: Routines, sprt: str, cells: list[str]) -> Procedure[None]:
     for following, cell in zip([*cells, None], [None, *cells], strict=True):
         if following:
             yield from marked(
-                profile(do, f"curves/{following}", sprt, following), realization=f"curves/{following}/again"
+                do.profile(f"curves/{following}", sprt, following, GOING_DOWN_MM),
+                realization=f"curves/{following}/again",
             )
         if cell:
             key = f"curves/{cell}"

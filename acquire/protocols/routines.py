@@ -6,7 +6,7 @@ from typing import Literal
 
 from acquire.furnace_steps import Drive, Heat, Held, Park, Preheat, PutIn, Stand, TakeOut
 from acquire.handling import HOUR, QUENCH_C, cooling_s, is_hot
-from acquire.measurements.setups import Labels, Plateau, ZeroPower
+from acquire.measurements.setups import InBath, Labels, Plateau, ZeroPower
 from acquire.prompts import prompt, span
 from acquire.steps import Do, Insert, Measure, Procedure, StartPlateau, Wait, has_furnace, marked
 from acquire.zones import is_run_by_hand
@@ -59,6 +59,23 @@ class Routines:
     def pair(self, key: str, thermometer: str, own: str, transfer: str, labels: Labels) -> Measure:
         setup = self._in_blocks("cells", thermometer, [Visit(cell=own), Visit(cell=transfer)], labels)
         return Measure(key, f"{thermometer} in {own}, then in {transfer}", setup, cells=(own, transfer))
+
+    def in_bath(
+        self, key: str, thermometers: Sequence[str], reference: str, t_c: float, labels: Labels, raised_mm: float = 0
+    ) -> Measure:
+        if not (bath := self.bench.bath_for(t_c)):
+            raise Refusal(f"No bath in bench.toml reaches {t_c:g} °C any more. Put it back.")
+        setup = InBath(
+            thermometer=thermometers[0],
+            others=list(thermometers[1:]),
+            reference=reference,
+            bath=bath,
+            nominal_c=t_c,
+            raised_mm=raised_mm,
+            labels=labels,
+            **self.settings.model_dump(include={"readings", "settle_s", "equilibrate_s"}),
+        )
+        return Measure(key, f"{', '.join(thermometers)} at {t_c:g} °C, in {bath}", setup)
 
     def _melts(self, cell: str, melt: bool | None) -> bool:
         return self.bench.cell(cell).melts if melt is None else melt
@@ -199,3 +216,11 @@ class Routines:
             yield Heat(f"{key}-furnace", title, zone, t_c, first=Preheat(names, cell), cells=(cell,), commits=True)
         deed = Start(cell=cell, melt=melt, lifted=self.bench.cell(cell).point == "Sn" and not melt)
         yield StartPlateau(key, prompt(deed, self.bench), deed, names, cells=(cell,))
+
+    def profile(self, key: str, thermometer: str, cell: str, heights_mm: Sequence[float]) -> Procedure[None]:
+        """An immersion profile, on a plateau that is made for it."""
+        yield from self.ready(f"{key}/again", [cell], preheating=[thermometer])
+        yield from self.start(f"{key}/start", cell, [thermometer])
+        yield self.plateau(f"{key}/plateau", thermometer, cell, Labels(purpose="immersion"))
+        yield self.immersion(f"{key}/immersion", thermometer, cell, heights_mm)
+        yield from self.cool_down(f"{key}/cool", [thermometer], cell)

@@ -9,7 +9,7 @@ from analysis.grouping import grouped
 from analysis.its90 import POINTS
 from analysis.pilot.common import pairwise, require
 from analysis.statistics import Estimate, effective_dof, en, mean, rss, student
-from schemas.comparison import At, Difference, Drift, Outcome, Setup42, reason_to_exclude
+from schemas.comparison import At, Difference, Drift, Outcome, Path42, Setup42, reason_to_exclude
 from schemas.errors import Refusal
 
 
@@ -70,16 +70,18 @@ def _sprt_row(sprt: Sprt, setup: Setup42) -> dict[str, Any]:
     }
 
 
-def _link(setup: Setup42, labs: dict[str, Estimate]) -> tuple[Estimate, list[dict[str, Any]]]:
+def link_through(
+    links: Sequence[Path42], pilot: str | None, labs: dict[str, Estimate]
+) -> tuple[Estimate, list[dict[str, Any]]]:
     """The pilot minus the reference value: the mean of the paths."""
     paths = []
-    for link in setup.links:
-        require(link.lab, "linking laboratory", [*labs, setup.pilot])
-        paths.append(link.offset_mk + link.cell_change_mk - (0 if link.lab == setup.pilot else labs[link.lab].value))
+    for link in links:
+        require(link.lab, "linking laboratory", [*labs, *filter(None, [pilot])])
+        paths.append(link.offset_mk + link.cell_change_mk - (0 if link.lab == pilot else labs[link.lab].value))
     if not paths:
         return Estimate(0, 0), []
-    u = rss([*(link.u_mk / len(paths) for link in setup.links), (max(paths) - min(paths)) / math.sqrt(12)])
-    rows = [{"path": link.lab, "dt_mk": dt, "u_mk": link.u_mk} for link, dt in zip(setup.links, paths, strict=True)]
+    u = rss([*(link.u_mk / len(paths) for link in links), (max(paths) - min(paths)) / math.sqrt(12)])
+    rows = [{"path": link.lab, "dt_mk": dt, "u_mk": link.u_mk} for link, dt in zip(links, paths, strict=True)]
     return Estimate(fmean(paths), u), [*rows, {"path": "mean", "dt_mk": fmean(paths), "u_mk": u}]
 
 
@@ -94,7 +96,7 @@ def compare(sprts: Sequence[Sprt], setup: Setup42) -> Outcome:
             labs[lab], excluded[lab] = Estimate(fmean(row["dt_mk"] for _, row in used), u), used[0][1]["excluded"]
     if not labs:
         raise Refusal("No SPRT has results from before, at and after the pilot. Check that their serials agree.")
-    link, paths = _link(setup, labs)
+    link, paths = link_through(setup.links, setup.pilot, labs)
     linked = {lab: Estimate(each.value + link.value, rss((each.u, link.u))) for lab, each in labs.items()}
     return Outcome(
         against="the reference value" if paths else f"the pilot, {setup.pilot}",

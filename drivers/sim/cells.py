@@ -43,7 +43,8 @@ def own_offset_k(hidden: Hidden, name: str, cell: Cell) -> float:
     impurity = IMPURITY_MK[cell.point] / 1e3
     if cell.transfer:
         return hidden.trait(f"{cell.serial or name}/offset", -2 * impurity, 0, travels=True)
-    return hidden.lab_error(f"{name}/impurity", impurity) + (0 if cell.point == "TPW" else hidden.offset_k)
+    has_offset = cell.point != "TPW" or hidden.compares_water
+    return hidden.lab_error(f"{name}/impurity", impurity) + (hidden.offset_k if has_offset else 0)
 
 
 def _course_k(hidden: Hidden, name: str, cell: Cell, state: Realization, now_s: float) -> float:

@@ -36,7 +36,8 @@ def _draw(key: str) -> tuple[float, float]:
 
 
 class Hidden:
-    def __init__(self, settings: Simulator) -> None:
+    def __init__(self, settings: Simulator, compares_water: bool = False) -> None:
+        self.compares_water = compares_water  # only then is the lab's offset in its water cell
         self.ideal = settings.ideal
         self._lab_errors = settings.lab_errors
         self.offset_k = settings.offset_mk / 1e3

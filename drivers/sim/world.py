@@ -64,7 +64,7 @@ class State:
 class World:
     def __init__(self, bench: Bench, clock: Clock, state: State | None = None) -> None:
         self.bench, self.clock, self.state = bench, clock, state or State()
-        self.hidden = Hidden(bench.simulator)
+        self.hidden = Hidden(bench.simulator, compares_water=bool(bench.cells_at("TPW", transfer=True)))
         self._wanders: dict[str, tuple[float, list[float]]] = {}
         self.lock = threading.RLock()
         self._random = Random(f"{bench.simulator.seed}/{self.state.time_us}")

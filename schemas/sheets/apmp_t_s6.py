@@ -12,7 +12,7 @@ from schemas.errors import Refusal
 from schemas.sheets import common, settings
 from schemas.sheets.common import Breach, broken
 from schemas.sheets.components import Listed
-from schemas.sheets.settings import chosen_cell, chosen_thermometers, the_one
+from schemas.sheets.settings import chosen_cell, chosen_reference, chosen_thermometers, the_one
 from schemas.units import (
     Coefficient,
     Current,
@@ -63,8 +63,7 @@ class Settings(settings.Settings):
     raised_mm: Annotated[float, Field(ge=0, le=100)] = 20
 
     def resolved(self, bench: Bench) -> Self:
-        certified = [name for name, entry in bench.thermometers.items() if entry.certificate and not entry.transfer]
-        reference = self.reference or the_one(certified, "reference thermometer with a certificate", "reference")
+        reference = chosen_reference(bench, self.reference)
         others = [name for name in chosen_thermometers(bench, None) if name != reference]
         points = [t for t in self.points_c if bench.bath_for(t) or "points_c" in self.model_fields_set]
         for t_c in points:

@@ -52,7 +52,7 @@ def point_components(point: str) -> tuple[Listed, ...]:
         Listed("Propagated from TPW", "propagat|triple.point.of.water|tpw", from_readings=True),
         *([] if point in ("Hg", "Ar") else [Listed("Gas pressure", "pressure", from_readings=True)]),
         Listed("Slope of plateau", "plateau", from_readings=True),
-        *([Listed("Insulation at high temperature", "insulation|leak")] if point in ("Al", "Zn") else []),
+        *([Listed("Insulation at high temperature", "insulation|leak")] if point in ("Ag", "Al", "Zn") else []),
     )
 
 

@@ -43,6 +43,11 @@ class Settings(Model):
     molten_h: Positive = 36
     limits: Limits = Field(default_factory=Limits)
 
+    @property
+    def client(self) -> str:
+        """Who is asked when a thermometer will not settle."""
+        return "pilot"
+
     def resolved(self, bench: Bench) -> Self:
         """With every choice that was left open made from the bench."""
         return self
@@ -82,6 +87,12 @@ def chosen_cell(bench: Bench, name: str | None, point: str, setting: str, transf
     if bench.cell(name).point != point:
         raise Refusal(f"{setting} = {name} must be a {point} cell, and is one of {bench.cell(name).point}.")
     return name
+
+
+def chosen_reference(bench: Bench, name: str | None, measured: Sequence[str] = ()) -> str:
+    entries = bench.thermometers.items()
+    certified = [key for key, entry in entries if entry.certificate and not entry.transfer and key not in measured]
+    return name or the_one(certified, "reference thermometer with a certificate", "reference")
 
 
 def chosen_thermometers(bench: Bench, names: Sequence[str] | None) -> list[str]:

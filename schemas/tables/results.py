@@ -84,7 +84,7 @@ def bath_row(row: Row) -> BathRow:
 
 def read_bath_table(path: Path) -> Table:
     columns = ["nominal_c", "r_ohm", "w", "expanded_c", "expanded_mk", "k", "immersion_mm", "lab", "loop", "stage"]
-    table = read_table(path, ["t_c"], columns)
+    table = read_table(path, ["t_c"], [*columns, "thermometer"])
     table.one_of("w", "r_ohm")
     measured = [row for row in table if any(map(row.text, ("t_c", "r_ohm", "w")))]
     table.rows = measured or table.rows

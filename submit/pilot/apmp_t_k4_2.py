@@ -1,6 +1,6 @@
 """APMP.T-K4.2."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from statistics import fmean
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from submit.pilot.sources import Entry, once, w_rows
 from submit.sheets.apmp_t_k4_2 import as_visit
 
 
-class _Stay(NamedTuple):
+class Stay(NamedTuple):
     lab: str
     names: tuple[str, ...]  # the serial, then its name at the bench
     point: str
@@ -25,11 +25,12 @@ class _Stay(NamedTuple):
     file: int = 0
 
 
-def _stays(entry: Entry, setup: Setup42, findings: list[Finding]) -> Iterator[_Stay]:
+def stays_in(entry: Entry, pilot: str, findings: list[Finding]) -> Iterator[Stay]:
+    """Of a table, or of a package of APMP.T-K4.2."""
     if sheet := entry.sheet_as(Sheet):
         for series in (series for series in sheet.series if series.w_mean):
-            role = "pilot" if sheet.acronym == setup.pilot else series.stage
-            yield _Stay(
+            role = "pilot" if sheet.acronym == pilot else series.stage
+            yield Stay(
                 sheet.acronym, (series.thermometer, series.name), sheet.point, role, as_visit(series), series.u_mk
             )
         return
@@ -39,10 +40,10 @@ def _stays(entry: Entry, setup: Setup42, findings: list[Finding]) -> Iterator[_S
     ).items():
         if not lab or stage not in ("before", "after", "pilot"):
             raise Refusal(f"{entry.path}, row {own[0].row}: it needs a lab, and a stage of before, after or pilot.")
-        yield _Stay(lab, (name,), point, stage, Visit([row.w.value for row in own]), None)
+        yield Stay(lab, (name,), point, stage, Visit([row.w.value for row in own]), None)
 
 
-def _at_the_pilot(own: _Stay, stays: list[_Stay]) -> list[float]:
+def _at_the_pilot(own: Stay, stays: list[Stay]) -> list[float]:
     """The pilot's W of this SPRT. Where another lab has one of the same name, only the rows beside the lab's own."""
     for name in own.names:
         found = [stay for stay in stays if stay.stage == "pilot" and stay.names[0] == name]
@@ -59,10 +60,11 @@ def _at_the_pilot(own: _Stay, stays: list[_Stay]) -> list[float]:
     return []
 
 
-def read(entries: list[Entry], setup: Setup42, findings: list[Finding]) -> tuple[list[Sprt]]:
-    found = [
-        (entry, stay._replace(file=entry.position)) for entry in entries for stay in _stays(entry, setup, findings)
-    ]
+def sprts_of(
+    given: Iterable[tuple[Entry, Stay]], pilot: str, u_lab_mk: Callable[[str], float | None], findings: list[Finding]
+) -> list[Sprt]:
+    """Each SPRT's three stays at one point, put together."""
+    found = [(entry, stay._replace(file=entry.position)) for entry, stay in given]
     keys = (
         (entry, (s.lab, name, s.stage if s.stage != "pilot" else s.visit.w[0]), s)
         for entry, s in found
@@ -72,15 +74,20 @@ def read(entries: list[Entry], setup: Setup42, findings: list[Finding]) -> tuple
     stays = [stay for _, stay in found]
     if len(points := {stay.point for stay in stays}) > 1:
         raise Refusal(f"The results are at {' and '.join(sorted(points))}. This comparison is at one point.")
-    require(setup.pilot, "pilot", [stay.lab for stay in stays if stay.stage == "pilot"])
+    require(pilot, "pilot", [stay.lab for stay in stays if stay.stage == "pilot"])
     sprts = []
     for (lab, name), own in grouped((s for s in stays if s.stage != "pilot"), lambda s: (s.lab, s.names[0])).items():
         visits, budgets = {stay.stage: stay.visit for stay in own}, [stay.u_mk for stay in own if stay.u_mk]
         if w := _at_the_pilot(own[0], stays):
             visits["pilot"] = Visit(w)
-        if not (u_lab := fmean(budgets) if budgets else setup.u_lab_mk.get(lab)):
+        if not (u_lab := fmean(budgets) if budgets else u_lab_mk(lab)):
             raise Refusal(f"{lab} brings no budget. Give its standard uncertainty under [u_lab_mk].")
         if len(visits) < 3:
             findings.append(warning("incomplete", f"{name} of {lab} has only {' and '.join(visits)}, and is dropped."))
         sprts.append(Sprt(lab, name, own[0].point, visits, u_lab))
-    return (sprts,)
+    return sprts
+
+
+def read(entries: list[Entry], setup: Setup42, findings: list[Finding]) -> tuple[list[Sprt]]:
+    found = [(entry, stay) for entry in entries for stay in stays_in(entry, setup.pilot, findings)]
+    return (sprts_of(found, setup.pilot, setup.u_lab_mk.get, findings),)

@@ -15,9 +15,11 @@ from schemas.tables.table import Table
 from submit.pilot.sources import Entry, once
 
 
-def _slips(entry: Entry, table: Table) -> Iterator[Finding]:
+def slips(entry: Entry, table: Table) -> Iterator[Finding]:
     """Warnings only: the Birge procedure is what deals with a result that is far off."""
-    for (lab, *_), lines in grouped(table, lambda line: tuple(map(line.text, ("lab", "loop", "stage")))).items():
+    for (lab, *_), lines in grouped(
+        table, lambda line: tuple(map(line.text, ("lab", "loop", "thermometer", "stage")))
+    ).items():
         with suppress(Refusal):
             for found in check_sheet(list(map(bath_row, lines))).findings:
                 if found.severity == "error":
@@ -33,7 +35,7 @@ def _ratios(entry: Entry, findings: list[Finding]) -> Iterator[Ratio]:
             yield Ratio(loop or sheet.thermometer, sheet.acronym, visit, row.nominal_c, row.t_c, row.w or 0, u_mk)
         return
     seen, table = set(), read_bath_table(entry.path)
-    findings += _slips(entry, table)
+    findings += slips(entry, table)
     for line in table:
         if not (each := bath_row(line)).is_zero:
             place = (

@@ -18,13 +18,18 @@ def _results(entry: Entry) -> Iterator[CellResult]:
                 sheet.acronym, sheet.point, result.value, entry.needs_uncertainty(result.expanded) / (result.k or 2)
             )
         return
+    yield from (result for _, result in in_table(entry, "Ag"))
+
+
+def in_table(entry: Entry, point: str) -> Iterator[tuple[str, CellResult]]:
+    """Each with its visit."""
     seen = set()
     for row in read_table(entry.path, ["lab", "dt_mk", "expanded_mk"], ["k", "visit"]):
         if (key := (row.name("lab"), row.text("visit"))) in seen:
             raise row.refusal(f"{key[0]} is given twice. Delete one row, or tell them apart in a column visit.")
         seen.add(key)
         u = row.value("expanded_mk", positive=True) / (row.optional("k", positive=True) or 2)
-        yield CellResult(key[0], "Ag", row.value("dt_mk"), u)
+        yield key[1], CellResult(key[0], point, row.value("dt_mk"), u)
 
 
 def read(entries: list[Entry], _setup: Setup41, findings: list[Finding]) -> tuple[list[CellResult]]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,17 +11,19 @@ from analysis.grouping import grouped
 from schemas.comparison import At, Drift, Outcome
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
-from schemas.sheets import protocol_id
+from schemas.sheets.finding import find_protocol, id_of
 from schemas.toml_file import read_toml
 from submit.archive import Password
 from submit.document import Chart, Document, Grid, Matrix, Section, Trace, file_stem
 from submit.labels import keyed_grid, label
+from submit.pilot import from_file
 from submit.pilot.protocols import PILOTS
-from submit.sheets.protocols import FORMS
+from submit.sheets.protocols import title_of
 
 
 class Comparison(NamedTuple):
     protocol: str
+    title: str
     outcome: Outcome
     findings: list[Finding]
     marks: list[str]
@@ -34,13 +37,15 @@ def compare(path: Path, password: Password) -> Comparison:
     given = read_toml(path)
     if "protocol" not in given:
         raise Refusal(f"{path}: 'protocol' is missing. Add it, as in protocol = \"cct-k3\".")
-    protocol = given["protocol"] = protocol_id(str(given["protocol"]))
+    chosen = find_protocol(str(given["protocol"]), path.parent)
+    protocol = given["protocol"] = id_of(chosen)
     given |= {
         key: str(path.parent / given[key])
         for key in ("uncertainties", "cold_resistances")
         if isinstance(given.get(key), str)
     }
-    entries, outcome, exclusions, findings = PILOTS[protocol](given, path, password)
+    evaluate = PILOTS[chosen] if isinstance(chosen, str) else partial(from_file.evaluate, chosen)
+    entries, outcome, exclusions, findings = evaluate(given, path, password)
     asked = {exclusion.reason for exclusion in exclusions}
     for reason, rows in grouped(outcome.details.get("excluded", []), lambda row: row["excluded"]).items():
         which = dict.fromkeys(
@@ -50,7 +55,7 @@ def compare(path: Path, password: Password) -> Comparison:
             reason not in asked
         )
     marks = sorted({mark for entry in entries if entry.sheet for mark in entry.sheet.marks}, reverse=True)
-    return Comparison(protocol, outcome, findings, marks)
+    return Comparison(protocol, title_of(chosen), outcome, findings, marks)
 
 
 def _where(at: At) -> str:
@@ -106,7 +111,7 @@ def _stability_charts(drifts: list[Drift]) -> Iterator[Chart]:
 
 def document(comparison: Comparison) -> Document:
     outcome, data = comparison.outcome, comparison.data()
-    decimals = {"apmp-t-s6": 1, "cct-k5": 0}.get(comparison.protocol, 2)
+    decimals = {"apmp-t-s6": 1, "cct-k5": 0}.get(comparison.protocol, 2 if comparison.protocol in PILOTS else 3)
 
     def table(key: str, title: str | None = None, printed: bool = True) -> Grid:
         return replace(keyed_grid(key.replace("_", "-"), title or label(key), data[key], decimals), printed=printed)
@@ -118,5 +123,4 @@ def document(comparison: Comparison) -> Document:
         Section("Pairs", [table("pairs", "Lab minus other", len(outcome.pairs) <= 50), *_matrices(outcome)]),
         Section("Stability", [table("stability", printed=False), *_stability_charts(outcome.stability)]),
     ]
-    title = FORMS[comparison.protocol].title
-    return Document(title, "Degrees of equivalence", sections, comparison.marks)
+    return Document(comparison.title, "Degrees of equivalence", sections, comparison.marks)

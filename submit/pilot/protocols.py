@@ -30,6 +30,14 @@ class Evaluated(NamedTuple):
     findings: list[Finding]
 
 
+def unused_exclusions(exclusions: list[Exclusion], results: list[R]) -> list[Finding]:
+    return [
+        warning("exclusion", f"The exclusion of {exclusion.lab} ({exclusion.reason}) matches no result.")
+        for exclusion in exclusions
+        if not any(map(exclusion.covers, results))
+    ]
+
+
 @dataclass(frozen=True)
 class Pilot(Generic[S, R, *M]):
     """`read` gives the results, and whatever more the evaluation needs."""
@@ -44,11 +52,7 @@ class Pilot(Generic[S, R, *M]):
         read = self.read(entries, setup, findings)
         if not (results := read[0]):
             raise Refusal(f"{path}: the files that it names hold no result to compare.")
-        findings += [
-            warning("exclusion", f"The exclusion of {exclusion.lab} ({exclusion.reason}) matches no result.")
-            for exclusion in setup.exclude
-            if not any(map(exclusion.covers, results))
-        ]
+        findings += unused_exclusions(setup.exclude, results)
         return Evaluated(entries, self.compare(*read, setup), setup.exclude, findings)
 
 

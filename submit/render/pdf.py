@@ -78,7 +78,7 @@ def report(
     names = list(figures)
     sections = [{"title": section.title, "parts": _parts(section.parts, names)} for section in document.sections]
     content = {
-        "title": document.title,
+        "title": printable(document.title),
         "subtitle": printable(document.subtitle),
         "marks": document.marks,
         "sections": [section for section in sections if section["parts"]],

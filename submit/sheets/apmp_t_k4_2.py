@@ -155,7 +155,7 @@ def layout(sheet: Sheet) -> list[Section]:
     ]
 
 
-def read_results(path: Path, bench: Bench, where: Mapping[str, str]) -> Imported:
+def read_results(path: Path, bench: Bench, where: Mapping[str, str], _settings: object) -> Imported:
     points: set[str] = set()
 
     def objection(row: WRow) -> str | None:

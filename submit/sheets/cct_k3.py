@@ -276,7 +276,7 @@ def layout(sheet: k3.Sheet) -> list[Section]:
     ]
 
 
-def read_results(path: Path, bench: Bench, where: Mapping[str, str]) -> Imported:
+def read_results(path: Path, bench: Bench, where: Mapping[str, str], _settings: object) -> Imported:
     imported = import_w(
         path, bench, where, lambda row: None if row.point in k3.ORDER else f"CCT-K3 has no {row.point}."
     )

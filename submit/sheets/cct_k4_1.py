@@ -6,25 +6,21 @@ from typing import Any
 
 from analysis.budget import part_of
 from analysis.cells import cell_difference_mk
-from analysis.checks.cells import check_pairs
-from analysis.corrections import cell_pressure_kpa, corrections_for, has_pressure
-from analysis.runs.fixed_point import cell_pairs, no_pressure
-from analysis.statistics import mean, rss
+from analysis.runs.fixed_point import cell_pairs
+from analysis.statistics import mean
 from schemas.bench import Bench
-from schemas.method import Revision
-from schemas.records import RunRecord, Setup
+from schemas.records import RunRecord
 from schemas.sheets.cct_k4_1 import COMPONENTS, IMPURITY, Pair, Settings, Sheet
 from schemas.sheets.common import Result, TitledBudget
-from schemas.sheets.protocols import given_settings
-from schemas.tables.results import read_cell_pairs
 from submit.document import Chart, Column, Part, Section, Trace, facts, fixed, grid
 from submit.dossier import run_file
 from submit.sheets import layout as common
 from submit.sheets.budgets import Computed, add_budget, uncertainty
+from submit.sheets.cell_pairs import difference_components, import_pairs, imported_corrections_mk
 from submit.sheets.descriptions import add_form, describe, describe_bridges
 from submit.sheets.draft import Draft
 from submit.sheets.form import Form
-from submit.sheets.imports import Imported, known_thermometer
+from submit.sheets.imports import Imported
 from submit.sheets.in_cells import W_EQUATION, InCells
 
 TITLE = "CCT-K4.1: realizations of the silver freezing point"
@@ -34,30 +30,14 @@ _EQUATION = [
     "C = −(dT/dh)·h − (dT/dp)·(p − 101.325 kPa) + ΔT_assigned, for each cell",
     "The result is the mean over the pairs at the maximum of each freeze",
 ]
-_OF_CELL = {
-    "conduction": "Heat flux",
-    "hydrostatic head": "Hydrostatic head",
-    "self-heating": "SPRT self-heating",
-    "pressure": "Gas pressure",
-}
-
-
-def _imported_corrections_mk(draft: Draft[Settings]) -> float:
-    """Imported resistances are as found in the cells. The sensor's own length drops out of the difference."""
-    names = (draft.settings.transfer_cell or "", draft.settings.cell or "")
-    cells = [draft.bench.cells.get(name) for name in names]
-    for name, cell in zip(names, cells, strict=True):
-        if cell and not has_pressure(cell) and draft.method >= Revision.NOT_CORRECTED:
-            draft.note(no_pressure(draft.bench, name))
-    added = [sum(corrections_for(cell, cell.well_depth_mm, cell_pressure_kpa(cell))) for cell in cells if cell]
-    return added[0] - added[1] if len(added) == 2 else 0.0
 
 
 def _pair(draft: Draft[Settings], record: RunRecord) -> Pair:
     setup, comment = record.setup, record.exclusion
     if row := setup.result:
         reference, transfer = float(row["reference_ohm"] or 0), float(row["transfer_ohm"] or 0)
-        r_tpw, added = float(row["r_tpw_ohm"] or 0), _imported_corrections_mk(draft)
+        r_tpw = float(row["r_tpw_ohm"] or 0)
+        added = imported_corrections_mk(draft, draft.settings.cell, draft.settings.transfer_cell)
     else:
         own, other = cell_pairs(record)[0]
         reference, transfer, r_tpw = own.raw.r0_ohm, other.raw.r0_ohm, 0
@@ -80,20 +60,9 @@ def _pair(draft: Draft[Settings], record: RunRecord) -> Pair:
 
 def _budget(cells: InCells[Settings], counted: list[Pair]) -> TitledBudget:
     draft, settings = cells.draft, cells.draft.settings
-    computed: dict[str, Computed | None] = {}
-    flatness: dict[str, float] = {}
-    for which, name, ahead_s in (
-        ("Transfer", settings.transfer_cell, 0),
-        ("Reference", settings.cell, settings.stagger_s),
-    ):
-        visits = [visit for pair in counted for visit in cells.visits.get(pair.run, []) if visit.visit.cell == name]
-        found = cells.components(visits, ahead_s)
-        computed |= {f"{which} cell: {ours}": found.get(theirs) for ours, theirs in _OF_CELL.items()}
-        if plateau := found.get("Slope of plateau"):
-            flatness[which] = plateau.u
-    if draft.method < Revision.PLATEAU_SAG:
-        flatness.pop("Transfer", None)
-    computed["Difference: plateau flatness"] = Computed(rss(flatness.values())) if flatness else None
+    visits = [visit for pair in counted for visit in cells.visits.get(pair.run, [])]
+    own, transfer = ([v for v in visits if v.visit.cell == name] for name in (settings.cell, settings.transfer_cell))
+    computed = difference_components(cells, own, transfer, settings.stagger_s)
     if len(counted) > 1:
         computed["Difference: type A"] = Computed(mean([pair.dt_mk for pair in counted]).u, len(counted) - 1)
     whole = add_budget(draft, "With the impurity", ["cells"], COMPONENTS, computed)
@@ -184,25 +153,8 @@ def layout(sheet: Sheet) -> list[Section]:
     ]
 
 
-def read_results(path: Path, bench: Bench, where: Mapping[str, str]) -> Imported:
-    table, pairs = read_cell_pairs(path)
-    if where:
-        raise table.refusal("a table of cell pairs is imported whole. Leave out --where.")
-    setups = [
-        Setup(
-            kind="result",
-            thermometer=known_thermometer(bench, pair.thermometer),
-            number=int(pair.mantle) if pair.mantle else None,
-            result={
-                "reference_ohm": pair.reference_ohm,
-                "transfer_ohm": pair.transfer_ohm,
-                "r_tpw_ohm": pair.r_tpw_ohm,
-            },
-        )
-        for pair in pairs
-    ]
-    point = given_settings("cct-k4.1", bench, {}).model_dump()["point"]
-    return Imported(table, setups, check_pairs(point, pairs) + table.unread())
+def read_results(path: Path, bench: Bench, where: Mapping[str, str], settings: Settings) -> Imported:
+    return import_pairs(path, bench, where, settings.point)
 
 
 FORM = Form(TITLE, Settings, Sheet, build, layout, read_results, telling_columns=("thermometer", "cell", "r_ohm"))

@@ -259,7 +259,7 @@ def layout(sheet: k5.Sheet) -> list[Section]:
     ]
 
 
-def read_results(path: Path, bench: Bench, where: Mapping[str, str]) -> Imported:
+def read_results(path: Path, bench: Bench, where: Mapping[str, str], _settings: object) -> Imported:
     table, setups = read_lamp_table(path), []
     for row in own_rows(table, bench, where, alike=("visit",)):
         result: dict[str, float | str | None] = {

@@ -16,20 +16,26 @@ from submit.sheets.imports import Imported
 
 S = TypeVar("S", bound=Settings)
 H = TypeVar("H", bound=Sheet)
-ReadResults = Callable[[Path, Bench, Mapping[str, str]], Imported]
 
 
 @dataclass(frozen=True)
 class Form(Generic[S, H]):
-    """`build` gives the sheet's own fields. A table of results with all the `telling_columns` is this protocol's."""
+    """`build` gives the sheet's own fields. A table of results with all the `telling_columns` is this protocol's.
+
+    A protocol in a file has neither those nor a `title` here.
+    """
 
     title: str
     settings: type[S]
     sheet: type[H]
     build: Callable[[Draft[S]], dict[str, Any]]
     layout: Callable[[H], list[Section]]
-    read_results: ReadResults
-    telling_columns: tuple[str, ...]
+    read_results: Callable[[Path, Bench, Mapping[str, str], S], Imported]
+    telling_columns: tuple[str, ...] = ()
+
+    def results_in(self, path: Path, bench: Bench, where: Mapping[str, str], settings: Settings) -> Imported:
+        assert isinstance(settings, self.settings)
+        return self.read_results(path, bench, where, settings)
 
     def draft_of(self, dossier: Dossier) -> H:
         settings = settings_of(dossier.context.campaign)
@@ -49,7 +55,6 @@ class AnyForm(Protocol):
     def title(self) -> str: ...
     @property
     def telling_columns(self) -> tuple[str, ...]: ...
-    @property
-    def read_results(self) -> ReadResults: ...
+    def results_in(self, path: Path, bench: Bench, where: Mapping[str, str], settings: Settings) -> Imported: ...
     def draft_of(self, dossier: Dossier) -> Sheet: ...
     def sections_of(self, sheet: Sheet) -> list[Section]: ...

@@ -15,7 +15,7 @@ from schemas.findings import Finding, error, has_errors, warning
 from schemas.manifest import PACKAGE_FORMAT, Manifest
 from schemas.method import CURRENT, Revision
 from schemas.sheets.common import AS_STATED, Sheet
-from schemas.sheets.protocols import protocol_of
+from schemas.sheets.protocols import protocol_of, stored_protocol
 from schemas.toml_file import describe, validate
 from submit.archive import Password, unpack
 from submit.dossier import Dossier, read_dossier, run_file
@@ -74,9 +74,11 @@ def _manifest(files: Mapping[str, bytes], path: Path) -> Manifest:
 
 
 def _stated_sheet(files: Mapping[str, bytes], manifest: Manifest) -> Sheet:
-    model = protocol_of(manifest.protocol).sheet
+    stated = _json(files, SHEET)
+    settings = stated["settings"] if isinstance(stated.get("settings"), dict) else {}
+    model = protocol_of(stored_protocol(manifest.protocol, settings)).sheet
     try:
-        return model.model_validate(_json(files, SHEET), context=AS_STATED)
+        return model.model_validate(stated, context=AS_STATED)
     except ValidationError as invalid:
         raise Refusal(f"{SHEET}: {' '.join(describe(invalid, model)[:_MOST])}") from None
 

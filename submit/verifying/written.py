@@ -17,7 +17,7 @@ from schemas.sheets.common import Sheet
 from schemas.tables.numbers import NUMBER
 from schemas.text import one_line
 from submit.document import Document
-from submit.package import DCC, REPORT, SCHEMA, SHEET, WORKBOOK, dcc_of, sha256
+from submit.package import DCC, REPORT, SCHEMA, SHEET, WORKBOOK, dcc_of, protocol_file, sha256
 from submit.render.figures import charts_by_file
 from submit.render.text import ASCII_ABOVE_ROWS, table_files, tables_by_file
 from submit.render.workbook import stored, worksheets
@@ -46,7 +46,7 @@ class Written:
 
     @property
     def checked(self) -> set[str]:
-        return {WORKBOOK, DCC, *tables_by_file(self._document)}
+        return {WORKBOOK, DCC, *tables_by_file(self._document), *protocol_file(self._sheet)}
 
     def _agree(self, file: str, have: object, want: object, is_caption: bool) -> bool:
         """A caption (a title, a header or a note) need only say whose data these are."""
@@ -130,6 +130,9 @@ class Written:
 
     def findings(self) -> Iterator[Finding]:
         yield from self._tables()
+        for name, content in protocol_file(self._sheet).items():
+            if self._files.get(name) != content:
+                yield error("disagrees", f"{name} is not the file that the campaign followed.")
         yield from self._text(DCC, dcc_of(self._sheet, self._document.title, self._release), self._line_of_dcc)
         yield from islice(self._workbook(), _MOST)
         if self._reworded:

@@ -7,14 +7,12 @@ from typing import Annotated
 import typer
 
 from schemas.errors import Refusal
-from schemas.sheets import PROTOCOLS, protocol_id
-from t90.commands.options import HERE, Folder, Json, Over, Yes
-
-_PROTOCOL = f"One of {', '.join(PROTOCOLS)}."
+from schemas.sheets import PROTOCOLS
+from t90.commands.options import HERE, PROTOCOL_HELP, Folder, Json, Over, Yes
 
 
 def demo(
-    protocol: Annotated[str, typer.Argument(help=_PROTOCOL)] = PROTOCOLS[0],
+    protocol: Annotated[str, typer.Argument(help=PROTOCOL_HELP)] = PROTOCOLS[0],
     folder: Annotated[
         Path | None, typer.Option("--dir", help="A new folder.", show_default="t90-demo-PROTOCOL")
     ] = None,
@@ -28,18 +26,19 @@ def demo(
     import sys
 
     from acquire.console import Console
+    from schemas.sheets.finding import find_protocol, id_of
     from submit.document import Column, Grid, grid, like
     from submit.package import write_package
     from t90.demo import DemoStopped, check_mishap, create_demo, run_demo, truth
     from t90.lab import Lab
     from t90.output import report
 
-    protocol = protocol_id(protocol)
+    protocol = id_of(chosen := find_protocol(protocol, HERE))
     if over == "serial" and sys.platform == "win32":
         raise Refusal("Windows has no pty, so the simulator cannot offer a serial port. Use --over tcp.")
     folder = folder or Path(f"t90-demo-{protocol}")
-    simulator: dict[str, float | str] = {"seed": seed} | ({"mishap": check_mishap(protocol, mishap)} if mishap else {})
-    create_demo(folder, protocol, hours, **simulator)
+    simulator: dict[str, float | str] = {"seed": seed} | ({"mishap": check_mishap(chosen, mishap)} if mishap else {})
+    create_demo(folder, chosen, hours, **simulator)
     print(f"Measuring {protocol} on the simulated bench, in {folder} …", file=sys.stderr)
     try:
         ran = run_demo(Lab(folder), Console(), over)
@@ -82,16 +81,17 @@ def demo(
 
 def init(
     folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="The lab folder to make.")] = None,
-    protocol: Annotated[str, typer.Option(metavar="ID", help=_PROTOCOL)] = PROTOCOLS[0],
+    protocol: Annotated[str, typer.Option(metavar="ID", help=PROTOCOL_HELP)] = PROTOCOLS[0],
     lab: Folder = HERE,
     as_json: Json = False,
 ) -> None:
     """Make a lab folder: bench.toml and blank budgets."""
+    from schemas.sheets.finding import find_protocol, id_of
     from t90.output import report
     from t90.starting import create_lab, template
 
-    protocol = protocol_id(protocol)
-    files = create_lab(folder or lab, protocol, template(protocol))
+    protocol = id_of(chosen := find_protocol(protocol, HERE))
+    files = create_lab(folder or lab, chosen, template(chosen))
     advice = f"Describe your bench in bench.toml. Then, in that folder: t90 check, and t90 campaign start {protocol}"
     report(as_json, {"files": files}, [*(f"Wrote {file}" for file in files), advice])
 

@@ -6,10 +6,21 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from schemas.errors import Refusal
-from schemas.sheets import PROTOCOLS, protocol_id
 from t90.commands import campaign_views
 from t90.commands.campaign_views import report_status
-from t90.commands.options import HERE, Folder, Json, Number, Over, Reason, Yes, assignments, group, stated
+from t90.commands.options import (
+    HERE,
+    PROTOCOL_HELP,
+    Folder,
+    Json,
+    Number,
+    Over,
+    Reason,
+    Yes,
+    assignments,
+    group,
+    stated,
+)
 
 if TYPE_CHECKING:
     from acquire.station import Station
@@ -53,7 +64,7 @@ def _tell_what_to_give(terminal: "Terminal", to_give: dict[str, list[str]]) -> N
 
 @app.command()
 def start(
-    protocol: Annotated[str, typer.Argument(help=f"One of {', '.join(PROTOCOLS)}.")],
+    protocol: Annotated[str, typer.Argument(help=PROTOCOL_HELP)],
     settings: Set = None,
     until: Until = None,
     new: Annotated[bool, typer.Option("--new", help="Even though the latest campaign is not finished.")] = False,
@@ -65,6 +76,7 @@ def start(
 ) -> None:
     """Begin a campaign, and go as far as the operator allows."""
     from acquire.runner import begin
+    from schemas.sheets.finding import find_protocol, id_of
     from schemas.sheets.protocols import new_settings
     from schemas.toml_file import toml_value
     from t90.lab import Lab
@@ -72,8 +84,8 @@ def start(
     from t90.status import progress_of
     from t90.terminal import Terminal, at_the_bench
 
-    here, protocol = Lab(lab), protocol_id(protocol)
-    chosen = new_settings(protocol, here.bench, assignments(settings, toml_value))
+    here, found = Lab(lab), find_protocol(protocol, HERE, lab)
+    chosen = new_settings(found, here.bench, assignments(settings, toml_value))
     terminal = Terminal(yes, in_campaign=True)
     terminal.insists = insist
     with at_the_bench(here, terminal, over) as station:
@@ -84,7 +96,7 @@ def start(
                 f"Campaign {latest.id} ({latest.protocol}) is not finished. Go on with `t90 campaign continue`, "
                 "or add --new to begin another."
             )
-        campaign = begin(station, protocol, chosen, here.bench_name)
+        campaign = begin(station, id_of(found), chosen, here.bench_name)
         _tell_what_to_give(terminal, to_give := still_to_give(here, station.book, campaign))
         findings = _go(station, terminal, campaign, until)
     with here.logbook() as book:

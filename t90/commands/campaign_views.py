@@ -80,6 +80,7 @@ def plan(
     as_json: Json = False,
 ) -> None:
     """The days ahead: when somebody is needed, for what, and when it ends."""
+    from schemas.sheets.finding import id_of
     from schemas.sheets.protocols import new_settings
     from submit.document import Grid, file_stem
     from t90.calendar_file import calendar
@@ -91,9 +92,9 @@ def plan(
     here = Lab(lab)
     if ics and ics.suffix.lower() != ".ics" and ics.exists():
         raise Refusal(f"{ics} exists, and is no calendar. Give a name that ends in .ics.")
-    if number is None and "protocol" in here.bench.campaign and not here.has_campaign():
-        protocol, number = str(here.bench.campaign["protocol"]), 0
-        outlook = outlook_before(here.bench, new_settings(protocol, here.bench, {}), time_at(here, None))
+    if number is None and not here.has_campaign() and (chosen := here.protocol()):
+        protocol, number = id_of(chosen), 0
+        outlook = outlook_before(here.bench, new_settings(chosen, here.bench, {}), time_at(here, None))
     else:
         with here.logbook() as book:
             campaign = here.campaign(book, number)

@@ -6,8 +6,6 @@ from typing import Annotated, Any, Literal
 import typer
 
 from schemas.errors import Refusal
-from schemas.naming import runs_named
-from schemas.sheets import protocol_id
 from schemas.text import counted
 from t90.commands.options import HERE, File, Folder, Json, assignments, group, number
 
@@ -75,6 +73,9 @@ def results(
 ) -> None:
     """A table of results joins the campaign, marked as imported."""
     from db.writing import import_runs, start_campaign
+    from schemas.naming import runs_named
+    from schemas.sheets.finding import id_of
+    from schemas.sheets.protocols import settings_of, stored_protocol
     from submit.importing import protocol_of, read_results, refuse_twice, settings_for_import
     from t90.lab import Lab
     from t90.output import report
@@ -82,13 +83,18 @@ def results(
     here, now = Lab(lab), datetime.now(UTC)
     with here.logbook(writable=True) as book:
         latest = here.latest(book, only_own=True)
-        named = protocol or (latest.protocol if latest else here.bench.campaign.get("protocol"))
-        protocol = protocol_id(named) if named else protocol_of(file)
-        _, setups, findings = read_results(file, protocol, here.bench, assignments(where))
-        if latest and latest.protocol == protocol:
+        chosen = here.protocol(protocol) if protocol or not latest else None
+        if latest and (chosen is None or id_of(chosen) == latest.protocol):
+            chosen, settings = stored_protocol(latest.protocol, latest.settings), settings_of(latest)
+        else:
+            chosen, latest = chosen or protocol_of(file), None
+            settings = settings_for_import(chosen, here.bench)
+        protocol = id_of(chosen)
+        _, setups, findings = read_results(file, chosen, here.bench, assignments(where), settings)
+        if latest:
             refuse_twice(book, setups, campaign := latest.id)
         else:
-            campaign = start_campaign(book, protocol, here.bench_name, now, settings_for_import(protocol, here.bench))
+            campaign = start_campaign(book, protocol, here.bench_name, now, settings.model_dump(mode="json"))
         runs = import_runs(book, here.bench, now, [(setup, []) for setup in setups], campaign)
     done = (
         f"{counted(len(runs), 'result')}: now {runs_named(runs).lower()} of campaign {campaign} ({protocol}). Next: "

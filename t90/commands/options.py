@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from schemas.errors import Refusal
+from schemas.sheets import PROTOCOLS, SHIPPED
 from schemas.text import storable
 
 HERE = Path()
@@ -20,6 +21,7 @@ Number = Annotated[
 ]
 Reason = Annotated[str, typer.Option(help="Why. The package shows it.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a picture (png, pdf, svg).")]
+PROTOCOL_HELP = f"A protocol's file, or one of {', '.join((*PROTOCOLS, *SHIPPED))}."
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A table: CSV, TSV or xlsx.")]
 
 

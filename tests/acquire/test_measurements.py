@@ -164,7 +164,8 @@ def test_a_bath_and_a_lamp_outside_a_campaign(tmp_path):
 def test_check_gives_a_reading_a_date_and_a_transcript(lab):
     edit(lab / "bench.toml", "ohm = 100.000123", "ohm = 100.000123\ncalibration_due = 2020-01-01")
     found = data("check", "--lab", lab, "--record", lab / "wire.txt")
-    assert "sprt1: 0.27" in found["instruments"][0]["reading"]
+    assert "sprt1: 27." in found["instruments"][0]["reading"]  # 25.5 Ω at 23 °C
+    assert "(ratio 0.27" in found["instruments"][0]["reading"]
     assert "resistors.rs100 ran out on 2020-01-01" in found["findings"][0]["message"]
     assert "bridge > 'MEAS:RAT1:REF2? " in (lab / "wire.txt").read_text(encoding="utf-8")
 

@@ -63,7 +63,7 @@ def test_a_name_in_a_korean_code_page_is_not_garbled(lab):
     ("words", "message"),
     [
         (("show", 7), "no logbook"),
-        (("measure", "plateau", "--thermometer", "sprt", "--cell", "tpw"), "Did you mean 'sprt1'?"),
+        (("measure", "plateau", "--thermometer", "sprt", "--cell", "tpw"), "It has: sprt1 (serial 1804)"),
         (("measure", "plateau", *IN_WATER, "--duration", "long"), "not a duration"),
         (("measure", "plateau", *IN_WATER, "--interval", "inf"), "must be a number"),
         (("campaign", "start", "cct-k9"), "no protocol"),
