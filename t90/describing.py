@@ -22,7 +22,7 @@ def _of_fixed_points(content: FixedPointsFile) -> Iterator[str]:
     if len(content.stages) > 1:
         yield f"Each laboratory measures {sprts} of its own, before and after a visit to the pilot."
     else:
-        yield f"Each laboratory measures the same {sprts}."
+        yield f"Each laboratory in turn measures {sprts}, which the pilot sends round."
     yield f"The points are {', '.join(content.points)}, in this order, with a TPW first and after each."
     if content.optional:
         yield f"A laboratory with no cell of {' or '.join(content.optional)} leaves that out."
@@ -61,7 +61,7 @@ def in_words(file: FileCopy) -> Iterator[str]:
             f"thermometer by less than {anneal.limit_mk:g} mK, {counted(anneal.at_most, 'time')} at most."
         )
     if not isinstance(content, BathsFile) and content.immersion_mm:
-        heights = ", ".join(f"{height:g}" for height in content.immersion_mm)
+        heights = ", ".join(f"{height:g}" for height in sorted(content.immersion_mm))
         yield f"Each cell gets an immersion profile, at {heights} mm above the bottom."
     if content.components:
         yield f"Each budget must also hold: {'; '.join(content.components)}."

@@ -1,5 +1,6 @@
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 from filelock import FileLock
@@ -22,10 +23,10 @@ def shared_folder(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def demo(shared_folder):
-    """A protocol's demo folder, made once. Its JSON is in demo.json."""
+    """The demo folder of a protocol or a file, made once. Its JSON is in demo.json."""
 
     def folder(protocol):
-        path = shared_folder / f"demo-{protocol}"
+        path = shared_folder / f"demo-{Path(protocol).name}"
         with FileLock(f"{path}.lock"):
             if not (path / "demo.json").exists():
                 shutil.rmtree(path, ignore_errors=True)
@@ -39,7 +40,7 @@ def demo(shared_folder):
 @pytest.fixture
 def demo_copy(demo, tmp_path):
     return lambda protocol: shutil.copytree(
-        demo(protocol), tmp_path / protocol, ignore=shutil.ignore_patterns("*-shm", "*-wal")
+        demo(protocol), tmp_path / Path(protocol).name, ignore=shutil.ignore_patterns("*-shm", "*-wal")
     )
 
 

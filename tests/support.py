@@ -22,6 +22,7 @@ from acquire.console import Console
 from analysis.its90 import POINTS
 from schemas.method import CURRENT
 from schemas.records import to_microseconds
+from schemas.sheets.finding import find_protocol
 from submit.dossier import raw_files, read_dossier
 from submit.sheets.protocols import build_sheet
 from t90.demo import create_demo, run_demo, truth
@@ -31,6 +32,7 @@ from t90.main import main
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 PUBLISHED = EXAMPLES / "published"
+FILES = {path.stem: path for path in sorted((EXAMPLES / "protocols").glob("*.toml"))}
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a pty or POSIX signals")
 
 BENCH = """
@@ -191,7 +193,7 @@ def sheet_json(package):
 
 def demo_lab(folder, protocol, settings="", **simulator):
     """A demo's folder before its campaign, with more lines for [campaign]."""
-    create_demo(folder, protocol, **simulator)
+    create_demo(folder, find_protocol(str(protocol), Path()), **simulator)
     path = folder / "bench.toml"
     write(path, re.sub(r"\[campaign\]\n", f"[campaign]\n{settings}\n", path.read_text(encoding="utf-8")))
     return folder

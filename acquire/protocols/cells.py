@@ -10,7 +10,7 @@ from acquire.steps import Do, Procedure, Wait, marked
 from schemas.bench import Bench
 from schemas.sheets.cells import Plan
 
-_TO_THE_NEXT_DAY_S = 16 * HOUR
+_TO_THE_NEXT_DAY_S = 23 * HOUR  # the readings take the rest
 
 
 def _side_by_side(do: Routines, plan: Plan, key: str, labels: Labels) -> Procedure[None]:

@@ -68,10 +68,14 @@ def annealed_ohm(hidden: Hidden, entry: Thermometer, probe: Probe, t_k: float, h
     return unheated(t_k + kelvin_per_mw * heat_ma2 * unheated(t_k) / 1e3)
 
 
+def strain_ohm(hidden: Hidden, entry: Thermometer, probe: Probe) -> float:
+    """Strain adds the same resistance at every temperature."""
+    if entry.certificate:
+        return 0.0
+    strain_k = hidden.trait(f"{entry.serial}/strain {probe.trips}", 0.1e-3, 1.2e-3) * probe.strain_left
+    return (strain_k + probe.knock_k) * entry.nominal_ohm * 0.004
+
+
 def resistance_ohm(hidden: Hidden, entry: Thermometer, probe: Probe, t_k: float, now_s: float) -> float:
     ohm = annealed_ohm(hidden, entry, probe, t_k + probe.hysteresis_k, probe.heat(now_s))
-    if entry.certificate:
-        return ohm
-    # Strain adds the same resistance at every temperature.
-    strain_k = hidden.trait(f"{entry.serial}/strain {probe.trips}", 0.1e-3, 1.2e-3) * probe.strain_left
-    return ohm + (strain_k + probe.knock_k) * entry.nominal_ohm * 0.004
+    return ohm + strain_ohm(hidden, entry, probe)

@@ -236,10 +236,9 @@ class World:
     def true_ratio(
         self, name: str, t_k: float, at_k: float = POINTS["TPW"].t_k, heat_ma2: float = 0, trips: int | None = None
     ) -> float:
-        """The hidden truth: R(t)/R(at) of the annealed thermometer, after so many journeys."""
-        probe = self.state.probes[name] if trips is None else Probe(trips=trips)
-        hot, cold = (
-            thermometers.annealed_ohm(self.hidden, self.bench.thermometers[name], probe, t, heat_ma2)
-            for t in (t_k, at_k)
-        )
-        return hot / cold
+        """The hidden truth: R(t)/R(at) after so many journeys. Only one that was never annealed keeps its strain."""
+        entry, now = self.bench.thermometers[name], self.state.probes[name]
+        probe = Probe(trips=now.trips if trips is None else trips, strain_left=float(now.strain_left == 1))
+        hot, cold = (thermometers.annealed_ohm(self.hidden, entry, probe, t, heat_ma2) for t in (t_k, at_k))
+        strain = thermometers.strain_ohm(self.hidden, entry, probe)
+        return (hot + strain) / (cold + strain)

@@ -29,7 +29,7 @@ def test_the_examples_commands(tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "examples", ignore=shutil.ignore_patterns("logbook*", "submissions"))
     monkeypatch.chdir(tmp_path)
     commands = re.findall(r"(?m)^t90 (.*)", text("examples/README.md"))
-    assert [t90(*shlex.split(command)).status for command in commands] == [0] * 17
+    assert [t90(*shlex.split(command)).status for command in commands] == [0] * 20
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

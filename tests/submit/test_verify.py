@@ -16,7 +16,6 @@ from analysis.checks.replies import values_in
 from analysis.runs import quantities
 from schemas.instruments import Instrument
 from schemas.sheets import PROTOCOLS, common
-from schemas.sheets.protocols import protocol_of
 from schemas.units import OWN_UNIT, WORDS, Tolerance
 from submit import document
 from submit.sheets import draft
@@ -166,9 +165,9 @@ def figures_of(model):
                     yield from figures_of(kind)
 
 
-@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize("protocol", FORMS)
 def test_every_figure_of_a_sheet_has_a_unit(protocol):
-    figures = set(figures_of(protocol_of(protocol).sheet))
+    figures = set(figures_of(FORMS[protocol].sheet))
     assert (common.Result, "value") in figures
     assert [
         figure
