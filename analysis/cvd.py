@@ -39,6 +39,15 @@ class Cvd:
         return w + float(self.slope((t_c + nominal_c) / 2)) * (nominal_c - t_c)
 
 
+def fit_r0(t_c: ArrayLike, r_ohm: ArrayLike) -> float:
+    """R(0 °C) of a thermometer that was not read there, by least squares together with its curve."""
+    t = np.asarray(t_c, dtype=float) / 100
+    if (distinct := len(set(np.round(t * 100)))) < 3:
+        raise Refusal("With no ice point, a Callendar-Van Dusen curve needs at least three temperatures.")
+    terms = [np.ones_like(t), t, t * t, *([(t - 1) * np.minimum(t, 0) ** 3] if t.min() < 0 and distinct > 3 else [])]
+    return float(np.linalg.lstsq(np.column_stack(terms), np.asarray(r_ohm, dtype=float))[0][0])
+
+
 def fit_cvd(t_c: ArrayLike, w: ArrayLike) -> Cvd:
     """Unweighted least squares of W − 1. c is 0 unless there is a point below 0 °C and enough points to find it."""
     t = np.asarray(t_c, dtype=float) / 100
