@@ -61,6 +61,7 @@ class Chart:
     band: float | None = None
     marks: Sequence[Any] = ()
     wide: bool = False
+    logarithmic: bool = False
 
 
 @dataclass(frozen=True)

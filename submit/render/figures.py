@@ -61,7 +61,12 @@ def _draw_chart(figure: Any, chart: Chart) -> None:
     if chart.y_range:
         axes.set_ylim(chart.y_range)
     first = chart.traces[0]
-    if len(first.x) and isinstance(first.x[0], str) and first.style != "bars":
+    if chart.logarithmic:
+        axes.set(xscale="log", yscale="log")
+        for axis in (axes.xaxis, axes.yaxis):  # the usual labels are formulas, which are switched off
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(lambda value, _: f"{value:g}" if f"{value:.0e}"[0] in "25" else "")
+    elif len(first.x) and isinstance(first.x[0], str) and first.style != "bars":
         axes.tick_params(axis="x", labelrotation=90 if len(axes.get_xticks()) > 6 else 0)
     elif len(first.x) and type(first.x[0]) is int:
         axes.xaxis.get_major_locator().set_params(integer=True)

@@ -1,6 +1,5 @@
 """A thermometer's coefficients, and converting with them."""
 
-from dataclasses import asdict
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis import subranges
-from analysis.checks.iprt import check_sheet
+from analysis.between_points import between_points
 from analysis.checks.w import impossible_w
 from analysis.convert import beyond_range_k, resistance_ohm, temperature_c
 from analysis.its90 import POINTS, TPW_K, ZERO_C_K, reference_slope, reference_w
@@ -16,7 +15,6 @@ from schemas.certificate import Certificate
 from schemas.findings import error, warning
 from schemas.points import point_name
 from schemas.tables.numbers import Printed
-from schemas.tables.results import bath_row, read_bath_table
 from schemas.tables.table import LOG_LIMITS, Row, read_table
 from schemas.text import counted
 from schemas.toml_file import load
@@ -25,43 +23,17 @@ from submit.labels import keyed_grid
 from t90.calc import Answer, about
 
 _MOST_PRINTED, _LARGE_RESIDUAL_MK = 2000, 10
+_PARTS = {
+    "total_mk": "total",
+    "u_mk": "from the fixed points",
+    "inconsistency_mk": "sub-range inconsistency",
+    "non_uniqueness_mk": "non-uniqueness",
+}
 
 
-def _lines(values: dict[str, float]) -> str:
+def certificate_lines(values: dict[str, float]) -> str:
     """As a certificate's file takes them."""
     return "".join(f"{name} = {value:{'.8f' if name.endswith('ohm') else '.8e'}}\n" for name, value in values.items())
-
-
-def cvd(path: Path) -> Answer:
-    table = read_bath_table(path)
-    for column in ("lab", "loop", "stage"):
-        if len({row.text(column) for row in table}) > 1:
-            raise table.refusal(f"it holds more than one {column}. A curve is fitted to one sheet: give that alone.")
-    with about(path):
-        curve = check_sheet([bath_row(row) for row in table])
-    rows = [
-        {
-            "row": row.row,
-            "nominal_c": row.nominal_c,
-            "t_c": row.t_c,
-            "w": w,
-            "w_nominal": curve.cvd.to_nominal(w, row.t_c, row.nominal_c),
-        }
-        | {"residual_mk": 1e3 * float((w - curve.cvd.w(row.t_c)) / curve.cvd.slope(row.t_c)), "shape_mk": shape}
-        for row, w, shape in zip(curve.rows, curve.w, curve.shape_mk, strict=True)
-    ]
-    named = ({"r0_ohm": curve.r0_ohm} if curve.r0_ohm else {}) | asdict(curve.cvd)
-    traces = [
-        Trace(label, [row["t_c"] for row in rows], [row[key] for row in rows], "points")
-        for label, key in (("from the shape of platinum", "shape_mk"), ("from Callendar-Van Dusen", "residual_mk"))
-    ]
-    chart = Chart("cvd", path.name, "t / °C", "Residual / mK", traces, band=15, wide=True)
-    return Answer(
-        {**named, "rows": rows},
-        [keyed_grid("rows", "Each point", rows, 1), _lines(named)],
-        curve.findings + table.unread(),
-        [chart],
-    )
 
 
 def _temperature(row: Row) -> tuple[str | None, float]:
@@ -146,23 +118,23 @@ def coefficients(path: Path, subrange: int, least_squares: bool) -> Answer:
     ]
     parts: list[Any] = [
         keyed_grid("rows", "Each point", rows),
-        _lines({"r_tpw_ohm": data["r_tpw_ohm"], **deviation.named()}),
+        certificate_lines({"r_tpw_ohm": data["r_tpw_ohm"], **deviation.named()}),
     ]
     if u_mk := {
         p: mk
         for row, p, _, _ in read
         if p in ("TPW", *subranges.SUBRANGES[subrange][2]) and (mk := row.optional("u_mk"))
     }:
-        u = subranges.propagate(subrange, span - ZERO_C_K, u_mk)
-        data["uncertainty"] = [
-            {"t_c": t_k - ZERO_C_K, "u_mk": each} for t_k, each in zip(span[::20], u[::20], strict=True)
-        ]
-        parts.insert(1, keyed_grid("uncertainty", "Propagated from the fixed points", data["uncertainty"]))
-        charts.append(
-            Chart(
-                "u", "Propagated from the fixed points", "t / °C", "u / mK", [Trace("", span - ZERO_C_K, u)], wide=True
-            )
-        )
+        total = between_points(subrange, span - ZERO_C_K, u_mk)
+        columns = {"t_c": span - ZERO_C_K, **total._asdict(), "total_mk": total.total_mk}
+        data["uncertainty"] = [{key: values[at] for key, values in columns.items()} for at in range(0, len(span), 20)]
+        parts.insert(1, keyed_grid("uncertainty", "Standard uncertainty between the points", data["uncertainty"]))
+        traces = [Trace(words, columns["t_c"], columns[key]) for key, words in _PARTS.items()]
+        charts.append(Chart("u", "Standard uncertainty between the points", "t / °C", "u / mK", traces, wide=True))
+        if unstated := [name for name in subranges.SUBRANGES[subrange][2] if name not in u_mk]:
+            findings.append(warning("no-u", f"The total lacks {', '.join(unstated)}, for which there is no u_mk."))
+        if low < POINTS["Ne"].t_k:
+            findings.append(warning("no-total", "Below the neon point, the total is only the propagated part."))
     return Answer(data, parts, findings, charts)
 
 

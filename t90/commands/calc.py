@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from t90.commands.options import File, Json, Plot, group, number
+from schemas.errors import Refusal
+from t90.commands.options import HERE, File, Folder, Json, Plot, group, number
 
 if TYPE_CHECKING:
     from t90.calc import Answer
@@ -53,9 +54,9 @@ def budget(
 @app.command()
 def cvd(file: File, plot: Plot = None, as_json: Json = False) -> None:
     """Callendar-Van Dusen coefficients, and the shape check. Columns: t_c, and r_ohm or w; nominal_c, expanded_c."""
-    from t90.calc import calibration
+    from t90.calc.cvd import cvd
 
-    _give(calibration.cvd(file), as_json, plot)
+    _give(cvd(file), as_json, plot)
 
 
 @app.command()
@@ -158,3 +159,34 @@ def consensus(
     from t90.calc.consensus import reference_value
 
     _give(reference_value(file, method), as_json, plot)
+
+
+@app.command()
+def impurities(file: File, point: Point, plot: Plot = None, as_json: Json = False) -> None:
+    """A cell's assay as a budget component. Columns: element, and amount_umol_per_mol or mass_ppm; <0.4 is a limit."""
+    from t90.calc import evidence
+
+    _give(evidence.impurities(file, point), as_json, plot)
+
+
+@app.command()
+def noise(
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A log, at even intervals.")] = None,
+    value: Annotated[str | None, typer.Option(metavar="COLUMN", help="Its column of readings.")] = None,
+    run: Annotated[int | None, typer.Option(help="A run of the logbook, in place of a file.")] = None,
+    lab: Folder = HERE,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """The Allan deviation, and how many readings are worth taking."""
+    from t90.calc import evidence
+
+    if file and run is None:
+        return _give(evidence.noise_of_log(file, value), as_json, plot)
+    if file or run is None:
+        raise Refusal("Give a FILE, or --run N.")
+    from db.reading import load_run
+    from t90.lab import Lab
+
+    with Lab(lab).logbook() as book:
+        return _give(evidence.noise_of_run(load_run(book, run)), as_json, plot)

@@ -1,0 +1,101 @@
+"""Evidence for a budget: a cell's impurities, and a bridge's noise."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from analysis.allan import by_octaves, worth_taking
+from analysis.impurities import counted_umol_per_mol, impurity_u_mk
+from schemas.errors import Refusal
+from schemas.findings import Finding, warning
+from schemas.points import point_name
+from schemas.records import OVERLOAD, Reading, RunRecord
+from schemas.tables.assays import read_assay
+from schemas.tables.headers import SPELLINGS
+from schemas.tables.table import LOG_LIMITS, read_table
+from schemas.text import counted
+from submit.document import Chart, Column, Grid, Trace, Value, grid
+from t90.calc import Answer
+
+_LEAST_READINGS = 4
+_SETTING = ("source", "quantity", "block", "current_ma")
+_VALUE = "|".join(["y|readings?|ratio|signal|volts?", *(SPELLINGS[name] for name in ("r_ohm", "t_c", "dt_mk"))])
+
+
+def impurities(path: Path, point: str) -> Answer:
+    found, findings = read_assay(path, point := point_name(point))
+    u_mk, found = impurity_u_mk(point, found), sorted(found, key=counted_umol_per_mol, reverse=True)
+    rows = [each.model_dump() | {"u_mk": impurity_u_mk(point, [each])} for each in found]
+    columns: list[Column] = [
+        ("Element", "element"),
+        ("Amount / (µmol/mol)", "umol_per_mol", 4),
+        ("Found", lambda row: not row["is_limit"]),
+        ("Its part of u / mK", "u_mk", 4),
+    ]
+    total = sum(map(counted_umol_per_mol, found))
+    note = "An element that was not found counts as half its limit of detection."
+    said = f"In all {total:.4g} µmol/mol, so u = {u_mk:.3g} mK at {point}. Apply no correction."
+    chart = Chart("assay", path.name, "Its part of u / mK", "", [Trace("", *_largest(rows), "bars")], wide=True)
+    data = {"point": point, "total_umol_per_mol": total, "u_mk": u_mk, "elements": rows}
+    return Answer(data, [grid("elements", "Impurities", rows, columns, note), said], findings, [chart])
+
+
+def _largest(rows: list[dict[str, object]]) -> tuple[list[object], list[object]]:
+    return [row["element"] for row in rows[:15]], [row["u_mk"] for row in rows[:15]]
+
+
+def _longest_stretch(readings: Sequence[tuple[Hashable, Hashable, float]], findings: list[Finding]) -> list[float]:
+    """Of (source, setting, value): the source that was read most, for as long as its setting stayed the same."""
+    sources = Counter(source for source, _, _ in readings)
+    own = [each for each in readings if each[0] == max(sources, key=sources.__getitem__)]
+    stretch = max(([value for *_, value in run] for _, run in groupby(own, lambda each: each[1])), key=len, default=[])
+    if len(stretch) < len(own):
+        message = f"The current or the place changes, so only the longest stretch is taken: {len(stretch)} readings."
+        findings.append(warning("stretch", message))
+    return stretch
+
+
+def _noise(name: str, values: list[float], findings: list[Finding]) -> Answer:
+    if len(values) < _LEAST_READINGS or not np.ptp(values):
+        raise Refusal(f"{name}: an Allan deviation needs at least {_LEAST_READINGS} good readings, not all the same.")
+    found = by_octaves(np.array(values))
+    m, has_floor = worth_taking(found, len(values))
+    if has_floor:
+        said = f"It is worth averaging {counted(m, 'reading')}. Beyond that, drift or wander outweighs the noise."
+    else:
+        said = f"It is worth averaging at least {counted(m, 'reading')}. The log is too short to show the limit."
+    rows = [each._asdict() | {"white": found[0].adev / math.sqrt(each.m)} for each in found]
+    words = {"adev": "Allan deviation", "overlapping": "Overlapping", "white": "If the noise were white"}
+    lines: list[list[Value]] = [[row["m"], *(float(f"{row[key]:.4g}") for key in words)] for row in rows]
+    header, note = ["Readings averaged", *words.values()], "In the unit of the readings."
+    table = Grid("allan", f"{name}, {len(values)} readings", header, lines, note)
+    traces = [Trace(words[key], [row["m"] for row in rows], [row[key] for row in rows], "both") for key in words]
+    chart = Chart("allan", name, "Readings averaged", "Deviation", traces, wide=True, logarithmic=True)
+    data = {"readings": len(values), "allan": rows, "worth_taking": m, "reaches_floor": has_floor}
+    return Answer(data, [table, said], findings, [chart])
+
+
+def noise_of_log(path: Path, column: str | None) -> Answer:
+    try:
+        table = read_table(path, [column or "value"], ["status", *_SETTING], {"value": _VALUE}, LOG_LIMITS)
+    except Refusal as refusal:
+        raise Refusal(f"{refusal}" if column else f"{refusal} Or name the readings with --value COLUMN.") from None
+    readings, findings = [], list[Finding]()
+    for row in table:
+        if row.text("status").lower() in ("", "ok") and row.text(column or "value"):
+            value, setting = row.reading(column or "value"), tuple(map(row.text, _SETTING))
+            readings += [(setting[:2], setting[2:], value)] if abs(value) < OVERLOAD else []
+    if flagged := len(table.rows) - len(readings):
+        findings.append(warning("left-out", f"Left out as blank, flagged or overloaded: {counted(flagged, 'row')}."))
+    return _noise(path.name, _longest_stretch(readings, findings), findings)
+
+
+def noise_of_run(record: RunRecord) -> Answer:
+    good = (each for each in map(Reading._make, record.readings.tolist()) if each.status == "ok")
+    readings = [((each.source, each.quantity), (each.block, repr(each.current_ma)), each.value or 0) for each in good]
+    findings: list[Finding] = []
+    return _noise(f"Run {record.run.id}", _longest_stretch(readings, findings), findings)
