@@ -74,6 +74,12 @@ def shape_residuals_mk(t_c: Floats, w: Floats, fitted: list[int]) -> Floats:
     return residuals
 
 
+def shape_shows(w: Floats) -> Floats:
+    """√(1 − leverage): how much of a point's own scatter shows in its residual. The ends of a range show least."""
+    terms = np.column_stack([w - 1, (w - 1) ** 2])
+    return np.asarray(np.sqrt(np.maximum(1 - np.diag(terms @ np.linalg.pinv(terms)), 0)))
+
+
 def at_zero(r_ohm: float, t_c: float) -> float:
     """R(0 °C) from a reading at an ice point or the TPW whose true temperature was t_c."""
     return r_ohm / float(Cvd().w(t_c))

@@ -6,6 +6,7 @@ from typing import Any
 
 from acquire.prompts import schedule_in_words
 from acquire.steps import Measure
+from analysis.cvd import Cvd, shape_shows
 from schemas.findings import Finding, warning
 from schemas.protocol_file import HOT_TO_COLD, BathsFile, CellsFile, FileCopy, FixedPointsFile, segments
 from schemas.sheets.protocols import new_settings
@@ -89,10 +90,19 @@ def step_rows(outlook: Outlook, every: bool) -> list[dict[str, Any]]:
     ]
 
 
+def _unguarded(content: BathsFile) -> Iterator[Finding]:
+    t_c = [each for each in content.order_c if each]
+    if alone := [f"{each:g}" for each, shows in zip(t_c, shape_shows(Cvd().w(t_c)), strict=True) if shows < 0.4]:
+        message = f"temperatures_c: a slip at {', '.join(alone)} °C would hardly show against the other points."
+        yield warning("unguarded", message, advice="Add a temperature near it, or visit it twice.")
+
+
 def doubts(file: FileCopy, outlook: Outlook) -> list[Finding]:
     content, found = file.content, outlook.findings()
     if isinstance(content, FixedPointsFile) and content.points != sorted(content.points, key=HOT_TO_COLD.index):
         found.append(warning("order", "points: they do not go from hot to cold, as the CCT's Guide advises."))
+    if isinstance(content, BathsFile):
+        found += _unguarded(content)
     late = [each for each in outlook.planned if each.needs_operator and not outlook.hours.is_open(each.end)]
     if late:
         found.append(warning("hours", f"It needs somebody after hours, first for this: {late[0].title}"))

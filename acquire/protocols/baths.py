@@ -19,20 +19,20 @@ from schemas.sheets.baths import Plan
 from schemas.sheets.fixed_points import annealing
 
 
-def _shape(records: Sequence[RunRecord], limit_mk: float) -> list[Finding]:
+def _shape(records: Sequence[RunRecord], limit_mk: float, strict: bool) -> list[Finding]:
     """A finding's row is its run."""
     findings = []
     for serial, own in grouped((part for record in records for part in record.parts), lambda part: part.serial).items():
         rows = [bath_row(part) for part in own]
         if len({row.nominal_c for row in rows if not row.is_zero}) >= 3 and any(row.is_zero for row in rows):
-            found = [each.model_copy(update={"run": each.row}) for each in check_sheet(rows, limit_mk).findings]
+            found = [each.model_copy(update={"run": each.row}) for each in check_sheet(rows, limit_mk, strict).findings]
             findings += located(str(serial), found)
     return findings
 
 
-def shape_review(records: Sequence[RunRecord | None], limit_mk: float) -> Review:
+def shape_review(records: Sequence[RunRecord | None], limit_mk: float, strict: bool = False) -> Review:
     title = "Check the shape of the results, while the thermometer is still here"
-    return Review("final/shape", title, lambda: _shape(list(filter(None, records)), limit_mk))
+    return Review("final/shape", title, lambda: _shape(list(filter(None, records)), limit_mk, strict))
 
 
 def procedure(bench: Bench, plan: Plan) -> Procedure[None]:
@@ -54,4 +54,4 @@ def procedure(bench: Bench, plan: Plan) -> Procedure[None]:
         key = f"points/{name}-{times[t_c]}" if content.order_c.count(t_c) > 1 else f"points/{name}"
         raised_mm = content.raised_mm if t_c else 0
         records.append((yield do.in_bath(key, names, plan.reference, t_c, Labels(purpose="point"), raised_mm)))
-    yield shape_review(records, content.shape_limit_mk)
+    yield shape_review(records, content.shape_limit_mk, strict=True)

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.cvd import Cvd, at_zero, fit_cvd, shape_residuals_mk
+from analysis.cvd import Cvd, at_zero, fit_cvd, shape_residuals_mk, shape_shows
 from schemas.errors import Refusal
 from schemas.findings import Finding, error, warning
 from schemas.tables.results import BathRow
 
 SHAPE_LIMIT_MK = 15.0
 _FAR_FROM_NOMINAL_K, _HYSTERESIS_K = 10.0, 0.1
+_TIGHTEST = 0.3  # of the limit: platinum itself departs from the shape by a few mK
 
 
 class Curve(NamedTuple):
@@ -100,9 +101,11 @@ def _far_off(rows: Sequence[BathRow]) -> list[Finding]:
     return findings
 
 
-def _shape(rows: list[BathRow], w: list[float], limit_mk: float) -> tuple[list[float], list[Finding]]:
+def _shape(rows: list[BathRow], w: list[float], limit_mk: float, strict: bool) -> tuple[list[float], list[Finding]]:
     t_c, ratio = np.array([row.t_c for row in rows]), np.array(w)
     limits = np.array([max(limit_mk, 2e3 * (row.expanded_c or 0)) for row in rows], dtype=float)
+    if strict:
+        limits *= np.maximum(shape_shows(ratio), _TIGHTEST)
     limits += [1e3 * (row.t_rounding_k + (row.w.rounding / Cvd().a if row.w else 0)) for row in rows]
     kept = list(range(len(rows)))
     residuals = shape_residuals_mk(t_c, ratio, kept)
@@ -136,14 +139,17 @@ def _shape(rows: list[BathRow], w: list[float], limit_mk: float) -> tuple[list[f
     return [float(residual) for residual in residuals], findings
 
 
-def check_sheet(rows: Sequence[BathRow], shape_limit_mk: float = SHAPE_LIMIT_MK) -> Curve:
-    """The Callendar-Van Dusen curve of a sheet, and what is wrong with it."""
+def check_sheet(rows: Sequence[BathRow], shape_limit_mk: float = SHAPE_LIMIT_MK, strict: bool = False) -> Curve:
+    """The Callendar-Van Dusen curve of a sheet, and what is wrong with it.
+
+    If `strict`, a point that pulls the fit towards itself is held to a limit that is tighter by as much.
+    """
     far_off = _far_off(rows)
     rows = [row for row in rows if row.row not in {found.row for found in far_off if found.code == "ice-point"}]
     pairs = [(row, w) for row, w in zip(rows, ratios(rows), strict=True) if not row.is_zero]
     points, w = [row for row, _ in pairs], [w for _, w in pairs]
     cvd = fit_cvd([row.t_c for row in points], w)
     ice = [at_zero(row.r.value, row.t_c) for row in rows if row.is_zero and row.r]
-    shape, findings = _shape(points, w, shape_limit_mk)
+    shape, findings = _shape(points, w, shape_limit_mk, strict)
     findings = sorted(findings + far_off + _implied_r0(rows), key=lambda finding: finding.row or 0)
     return Curve(cvd, float(np.mean(ice)) if ice else None, points, w, shape, findings)

@@ -134,7 +134,7 @@ class Hands:
         if mishap == "knock":
             self._state.probes[setup.thermometer or ""].knock_k += size_k
         self._state.trouble = Trouble(
-            mishap, step, True, size_k, world.now_s, setup.thermometer, setup.cell, setup.reference
+            mishap, step, True, size_k, world.now_s, setup.thermometer, setup.cell, setup.reference, others=setup.others
         )
 
     def leave_ready(self) -> None:

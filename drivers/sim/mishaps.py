@@ -1,7 +1,7 @@
 """What goes wrong at a real bench. A mishap happens once, at the first run that it applies to."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from schemas.bench import Bench, Mishap
 from schemas.records import Setup
@@ -70,6 +70,7 @@ class Trouble:
     cell: str | None = None
     reference: str | None = None
     readings: int = 0
+    others: list[str] = field(default_factory=list)
 
     def next_run(self, setup: Setup) -> None:
         lasts = self.name in _OF_A_REALIZATION or (self.name == "blackbody-off" and setup.purpose == "reference")
@@ -106,8 +107,9 @@ class Trouble:
 
     def apparent_k(self, thermometer: str) -> float:
         """What a wrong connection or a spike adds to the next reading."""
-        if thermometer != self.thermometer:  # in a bath, the reference is read against the same resistor
-            return self.size_k if self.name == "wrong-resistor" and thermometer == self.reference else 0.0
+        if thermometer != self.thermometer:  # in a bath, all are read against the same resistor
+            is_affected = self.name == "wrong-resistor" and thermometer in (self.reference, *self.others)
+            return self.size_k if is_affected else 0.0
         self.readings += 1
         spikes = self.name == "spikes" and self.readings % 30 == 20
         return self.size_k if spikes or self.name in ("wrong-sprt", "wrong-resistor") else 0.0

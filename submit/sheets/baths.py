@@ -89,7 +89,7 @@ def read_results(path: Path, bench: Bench, where: Mapping[str, str], settings: S
         setups += [stored_row(row, name) for row in rows]
         try:
             if len({row.nominal_c for row in rows if not row.is_zero}) > 1:
-                findings += located(name, check_sheet(rows, settings.content.shape_limit_mk).findings)
+                findings += located(name, check_sheet(rows, settings.content.shape_limit_mk, strict=True).findings)
         except Refusal as refusal:
             raise table.refusal(f"{name}: {refusal}") from None
     return Imported(table, setups, findings)

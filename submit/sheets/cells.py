@@ -1,5 +1,6 @@
 """The sheet of a file of the kind cells."""
 
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from statistics import fmean
@@ -94,6 +95,15 @@ def _type_a(pairs: list[Pair], in_water: bool) -> Computed | None:
     return max((Computed(mean(each).u, len(each) - 1) for each in samples if len(each) > 1), default=None)
 
 
+def _drift_in_water(measured: list[_Measured]) -> Computed:
+    """Only a drift that stands out from the noise. The noise itself is in the scatter of the pairs."""
+    ranges_mk = [
+        (each.own.evident_drift_mk_per_h + each.transfer.evident_drift_mk_per_h) * each.transfer.elapsed_s[1] / 3600
+        for each in measured
+    ]
+    return Computed(fmean(ranges_mk) / math.sqrt(12))
+
+
 def _result(cells: InCells[Settings], measured: list[_Measured], pairs: list[Pair]) -> Result:
     draft, settings, point = cells.draft, cells.draft.settings, cells.draft.settings.content.point
     computed = difference_components(cells, [each.own for each in measured], [each.transfer for each in measured])
@@ -101,6 +111,8 @@ def _result(cells: InCells[Settings], measured: list[_Measured], pairs: list[Pai
     if transfer and transfer.pressure_kpa is None and not transfer.pressure_from:  # it is compared as it is
         computed["Transfer cell: pressure"] = Computed(0.0)
     computed["Difference: type A"] = _type_a(pairs, point == "TPW")
+    if point == "TPW" and measured:
+        computed["Difference: plateau flatness"] = _drift_in_water(measured)
     value = fmean(pair.dt_mk for pair in pairs)
     if abs(value) > _FURTHEST * settings.limits.repeats_at(point):
         message = f"The cells differ by {value:+.1f} mK, which no two sound cells of {point} do."

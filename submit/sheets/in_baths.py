@@ -133,7 +133,7 @@ class InBaths:
         )
 
     def _fitted(self, read: list[tables.BathRow]) -> Curve:
-        curve = check_sheet(read, self.shape_limit_mk)
+        curve = check_sheet(read, self.shape_limit_mk, strict=self.in_batch)
         for found in curve.findings:
             place = [self.serial] * self.in_batch + [f"Run {found.row}"] * bool(found.row)
             message = ": ".join([*place, found.message])

@@ -164,3 +164,9 @@ def test_measure_bath_takes_several(tmp_path):
     found = data("measure", "bath", *both, "--temperature", 100, "--yes", "--lab", lab)
     assert [each["r_ohm"] for each in found["thermometers"]] == pytest.approx([138.51] * 2, abs=0.15)  # IEC 60751
     assert len({each["r_ohm"] for each in found["thermometers"]}) == 2
+
+
+def test_a_slope_that_would_pass_at_aluminium_stops_mercury(tmp_path):
+    path = write(tmp_path / "x.toml", as_toml({"kind": "fixed-points", "points": ["Hg"]}))
+    lab = demo_lab(tmp_path / "lab", path, mishap="sloping-plateau", mishap_mk=3.0)  # 0.5 mK/h
+    assert errors(data("campaign", "start", path, "--yes", "--lab", lab, status=1))[0]["code"] == "sagging"

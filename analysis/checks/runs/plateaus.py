@@ -61,6 +61,14 @@ def _group(record: RunRecord) -> str:
     return (record.run.step or "").rpartition("/")[0]
 
 
+def _sagged(found: Resistance, log: RunRecord, age_h: float, limits: Limits) -> Iterator[Finding]:
+    """A slope that passes as flat at aluminium is many times what a mercury or gallium cell is worth."""
+    for _, plateau in reduced([log], plateau_of):
+        if (sag_mk := abs(plateau.slope_mk_per_h) * age_h) > limits.repeats_at(found.point or "") / 2:
+            message = f"By its slope, the {found.point} plateau had moved by {sag_mk:.2f} mK at this reading."
+            yield slip("sagging", message, "Check the furnace, and realize the point again.")
+
+
 def _on_its_plateau(found: Resistance, earlier: Sequence[RunRecord], limits: Limits) -> Iterator[Finding]:
     record, cell = found.record, found.visit.cell or ""
     logs = [each for each in earlier if each.counts and each.setup.kind == "plateau" and each.setup.cell == cell]
@@ -75,6 +83,8 @@ def _on_its_plateau(found: Resistance, earlier: Sequence[RunRecord], limits: Lim
         message = f"The {found.point} plateau was {age_h:.1f} h old at this reading, and lasts {lasts_h:.1f} h."
         yield slip("plateau-age", message, "Realize the point again.")
     is_this_one = logged_ago_s is not None and logged_ago_s <= started_ago_s
+    if log and is_this_one and record.setup.purpose == "point":
+        yield from _sagged(found, log, age_h, limits)
     if log and is_this_one and log.serial == record.serial and not found.visit.height_mm:
         for _, level_ohm in reduced([log], last_level_ohm):
             off_mk = (found.raw.r1_ohm - level_ohm) / found.ohm_per_mk
