@@ -72,4 +72,7 @@ def beyond_range_k(certificate: Certificate, t_c: ArrayLike) -> Floats:
     t_k = np.add(t_c, ZERO_C_K)
     ranges = [limits_k(number) for number in certificate.subranges] or [(ZERO_C_K - 200, ZERO_C_K + 850)]
     distance = np.min([np.abs(t_k - np.clip(t_k, *limits)) for limits in ranges], axis=0)
+    lowest_c, highest_c = certificate.min_c, certificate.max_c
+    distance = np.maximum(distance, 0 if lowest_c is None else lowest_c - np.asarray(t_c))
+    distance = np.maximum(distance, 0 if highest_c is None else np.asarray(t_c) - highest_c)
     return np.where(distance > _SLACK_K, distance, 0.0)

@@ -8,25 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.its90 import POINTS, TPW_K, ZERO_C_K, Floats, reference_slope, reference_temperature, reference_w
-from schemas.certificate import COEFFICIENTS, Certificate
+from schemas.certificate import COEFFICIENTS, SUBRANGES, Certificate
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
 
 POINTS_K = {**{name: point.t_k for name, point in POINTS.items()}, "17 K": 17.035, "20.3 K": 20.27, "0 °C": ZERO_C_K}
-# The lower end, the upper end, and the calibration points beside the TPW.
-SUBRANGES = {
-    1: ("e-H2", "TPW", ("e-H2", "17 K", "20.3 K", "Ne", "O2", "Ar", "Hg")),
-    2: ("Ne", "TPW", ("e-H2", "Ne", "O2", "Ar", "Hg")),
-    3: ("O2", "TPW", ("O2", "Ar", "Hg")),
-    4: ("Ar", "TPW", ("Ar", "Hg")),
-    5: ("Hg", "Ga", ("Hg", "Ga")),
-    6: ("0 °C", "Ag", ("Sn", "Zn", "Al", "Ag")),
-    7: ("0 °C", "Al", ("Sn", "Zn", "Al")),
-    8: ("0 °C", "Zn", ("Sn", "Zn")),
-    9: ("0 °C", "Sn", ("In", "Sn")),
-    10: ("0 °C", "In", ("In",)),
-    11: ("0 °C", "Ga", ("Ga",)),
-}
 _LOG_POWERS = {1: (3, 4, 5, 6, 7), 2: (1, 2, 3), 3: (2,)}
 
 

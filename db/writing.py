@@ -154,6 +154,14 @@ def add_event(book: Logbook, event: Event) -> None:
     book.execute(insert_once(book, events, event_row(event)))
 
 
+def claim_event(book: Logbook, event: Event, uid: str) -> bool:
+    """Whether this event is the one that has got the `uid`, which another bench may want at the same moment."""
+    row = event_row(event) | {"uid": uid}
+    book.execute(insert_once(book, events, row))
+    (held,) = book.rows(select(events.c.campaign, events.c.time_us).where(events.c.uid == uid))
+    return tuple(held) == (event.campaign, row["time_us"])
+
+
 def add_step(book: Logbook, campaign: int, entry: StepEntry) -> None:
     book.execute(
         steps.insert().values(

@@ -25,6 +25,7 @@ from schemas.errors import Refusal, suggest
 from schemas.forms import Forms
 from schemas.hours import Hours, shifts, time_zone
 from schemas.instruments import ROLES, Described, Instrument, Role
+from schemas.issuing import Certificates, Country, Customer
 from schemas.toml_file import load, read_toml, validate
 
 T = TypeVar("T")
@@ -35,7 +36,7 @@ TABLES = ("instruments", "resistors", "thermometers", "cells", "furnaces", "bath
 class Lab(Model):
     name: Text
     acronym: Annotated[Text, Field(min_length=1)]
-    country: Annotated[str, Field(pattern="^[A-Z]{2}$")] | None = None
+    country: Country | None = None
     contact: Text | None = None
     operator: Text | None = None
     logbook: str | None = Field(default=None, exclude=True, repr=False)  # may hold a password
@@ -97,6 +98,7 @@ class Simulator(Model):
     artefact_seed: int | None = None
     ideal: bool = False
     lab_errors: bool = True
+    non_uniqueness: bool = False
     correlated_noise: bool = False
     offset_mk: float = 0
     speed: Positive | None = None
@@ -124,6 +126,8 @@ class Bench(Model):
     lamps: dict[str, Lamp] = Field(default_factory=dict)
     pyrometers: dict[str, Pyrometer] = Field(default_factory=dict)
     campaign: dict[str, Any] = Field(default_factory=dict)
+    customers: dict[str, Customer] = Field(default_factory=dict)
+    certificates: Certificates = Field(default_factory=Certificates)
     sheet: Forms = Field(default_factory=Forms)
     simulator: Simulator = Field(default_factory=Simulator)
 
@@ -174,7 +178,11 @@ class Bench(Model):
         return list(zip(currents, lamp.nominals_c or LAMP_NOMINALS_C, strict=False))
 
     def cells_at(self, point: str, transfer: bool = False) -> list[str]:
-        return [name for name, cell in self.cells.items() if cell.point == point and cell.transfer == transfer]
+        """A customer's cell is never one of the lab's own."""
+        cells = self.cells.items()
+        return [
+            name for name, cell in cells if cell.point == point and bool(cell.transfer or cell.customer) == transfer
+        ]
 
     def bath_for(self, t_c: float) -> str | None:
         """Of the baths that reach a temperature, the one with the narrowest range."""
@@ -214,6 +222,7 @@ class Bench(Model):
             "controller": ("controller", self._playing("controller")),
             "furnace": ("furnace", list(self.furnaces)),
             "reference_lamp": ("lamp", list(self.lamps)),
+            "customer": ("customer", list(self.customers)),
             "resistor": resistor,
             "shunt": resistor,
             "cold": thermometer,

@@ -34,7 +34,7 @@ class Component(Model):
     distribution: str | None = None
     divisor: Factor | None = None
     sensitivity: Factor | None = None
-    origin: Literal["lab", "readings"] = "lab"
+    origin: Literal["lab", "readings", "assay"] = "lab"
 
     @property
     def is_random(self) -> bool:

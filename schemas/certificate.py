@@ -6,6 +6,20 @@ from pydantic import model_validator
 
 from schemas.base import Model, NotNegative, Positive
 
+# The lower end, the upper end, and the calibration points beside the TPW.
+SUBRANGES = {
+    1: ("e-H2", "TPW", ("e-H2", "17 K", "20.3 K", "Ne", "O2", "Ar", "Hg")),
+    2: ("Ne", "TPW", ("e-H2", "Ne", "O2", "Ar", "Hg")),
+    3: ("O2", "TPW", ("O2", "Ar", "Hg")),
+    4: ("Ar", "TPW", ("Ar", "Hg")),
+    5: ("Hg", "Ga", ("Hg", "Ga")),
+    6: ("0 °C", "Ag", ("Sn", "Zn", "Al", "Ag")),
+    7: ("0 °C", "Al", ("Sn", "Zn", "Al")),
+    8: ("0 °C", "Zn", ("Sn", "Zn")),
+    9: ("0 °C", "Sn", ("In", "Sn")),
+    10: ("0 °C", "In", ("In",)),
+    11: ("0 °C", "Ga", ("Ga",)),
+}
 COEFFICIENTS = {
     1: ("a1", "b1", "c1", "c2", "c3", "c4", "c5"),
     2: ("a2", "b2", "c1", "c2", "c3"),
@@ -22,7 +36,10 @@ COEFFICIENTS = {
 
 
 class Certificate(Model):
-    """`current_ma` is the current for which the coefficients hold; 0 is zero power."""
+    """`current_ma` is the current for which the coefficients hold; 0 is zero power.
+
+    `min_c` and `max_c` are for a calibration that covers less than its equation does.
+    """
 
     r_tpw_ohm: Positive | None = None
     a1: float | None = None
@@ -58,6 +75,8 @@ class Certificate(Model):
     b: float | None = None
     c: float | None = None
     current_ma: NotNegative = 0
+    min_c: float | None = None
+    max_c: float | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -81,7 +100,7 @@ class Certificate(Model):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        given = {name for name, value in self if value is not None} - {"current_ma"}
+        given = {name for name, value in self if value is not None} - {"current_ma", "min_c", "max_c"}
         if self.subranges:
             needed = {"r_tpw_ohm", *(name for number in self.subranges for name in COEFFICIENTS[number])}
         elif given & {"r0_ohm", "a", "b", "c"}:

@@ -1,5 +1,6 @@
 """The entries of bench.toml for everything that is not wired to the computer."""
 
+from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -7,6 +8,7 @@ from pydantic import Field, model_validator
 from schemas.base import NotNegative, Pairs, Positive, Text
 from schemas.certificate import Certificate
 from schemas.instruments import Described
+from schemas.issuing import IecClass, Subranges
 from schemas.points import PointName
 
 Channel = Annotated[int, Field(ge=0)]
@@ -40,7 +42,15 @@ class Resistor(Described):
         return self
 
 
-class Thermometer(Described):
+class Item(Described):
+    """What a customer may send for calibration."""
+
+    customer: str | None = None
+    condition: Text | None = None
+    received: date | None = None
+
+
+class Thermometer(Item):
     serial: Text
     nominal_ohm: Positive
     bridge: str
@@ -53,13 +63,16 @@ class Thermometer(Described):
     model: Text | None = None
     sheath: Text | None = None
     sensor_length_mm: Positive | None = None
+    max_c: float | None = None
+    subranges: Subranges | None = None
+    iec_class: IecClass | None = None
 
     @property
     def is_industrial(self) -> bool:
         return self.nominal_ohm >= 99
 
 
-class Cell(Described):
+class Cell(Item):
     point: PointName
     well_depth_mm: Annotated[float, Field(gt=0, le=2000)]
     depth_u_mm: NotNegative = 3
@@ -77,6 +90,7 @@ class Cell(Described):
     furnace: str | None = None
     transfer: bool = False
     check_thermometer: str | None = None
+    assay: str | None = Field(default=None, exclude=True)  # a file; the package holds its figures
     # For the sheet.
     model: Text | None = None
     sealed: bool | None = None

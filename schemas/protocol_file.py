@@ -38,6 +38,8 @@ def _as_name(text: str) -> str:
 Line = Annotated[str, Field(max_length=200), AfterValidator(_as_text)]
 Key = Annotated[str, Field(pattern=r"^[A-Za-z0-9]([A-Za-z0-9._-]{0,58}[A-Za-z0-9])?$")]
 Height = Annotated[float, Field(ge=0, le=120)]
+Fit = Literal["cvd", "its-90"]
+DecisionRule = Literal["guard-band", "simple"]
 
 
 class Part(Model):
@@ -85,6 +87,29 @@ class Anneal(Model):
     schedule: Schedule
     limit_mk: Positive
     at_most: Annotated[int, Field(ge=1, le=10)] = 3
+
+
+class OfSprts(Model):
+    """Each SPRT takes the points of its sub-ranges. One that goes to a point in `anneal_for` gets that anneal."""
+
+    redundant_point: bool = True
+    anneal_for: dict[Literal["Al", "Ag"], Anneal] = Field(default_factory=dict)
+
+    @field_validator("anneal_for")
+    @classmethod
+    def _can_be_borne(cls, anneals: dict[str, Anneal]) -> dict[str, Anneal]:
+        if "Al" in anneals and any(part.t_c > _HOTTEST_C for part in anneals["Al"].schedule):
+            raise ValueError(f"only an SPRT for silver bears more than {_HOTTEST_C} °C. Lower t_c under Al.")
+        return anneals
+
+
+class OfCells(Model):
+    """It has no keys: that it is there makes the file a calibration."""
+
+
+class OfPrts(Model):
+    fit: Fit = "cvd"
+    decision_rule: DecisionRule = "guard-band"
 
 
 class Evaluation(Model):
@@ -144,6 +169,7 @@ class FixedPointsFile(_InCells):
     points: list[PointName] = Field(min_length=1)
     optional: list[PointName] = Field(default_factory=list)
     anneal: Anneal | None = None
+    certificate: OfSprts | None = None
 
     @field_validator("stages")
     @classmethod
@@ -167,7 +193,9 @@ class FixedPointsFile(_InCells):
     def _goes_together(self) -> Self:
         if strangers := set(self.optional) - set(self.points):
             raise ValueError(f"optional: {', '.join(sorted(strangers))} is not among the points. Add it there.")
-        hottest_c = _HOTTEST_FOR_SILVER_C if "Ag" in self.points else _HOTTEST_C
+        if self.certificate and len(self.stages) > 1:
+            raise ValueError("stages: a calibration has no pilot to visit. Leave the key out.")
+        hottest_c = _HOTTEST_FOR_SILVER_C if "Ag" in self.points and not self.certificate else _HOTTEST_C
         if self.anneal and any(part.t_c > hottest_c for part in self.anneal.schedule):
             raise ValueError(f"anneal.schedule: only an SPRT for silver bears more than {hottest_c} °C. Lower t_c.")
         return self
@@ -182,6 +210,7 @@ class CellsFile(_InCells):
     realizations: Annotated[int, Field(ge=1, le=20)] = 3
     days: Annotated[int, Field(ge=1, le=30)] = Field(1, description="In water: days of readings on each mantle.")
     mantle_age_days: Annotated[float, Field(ge=0, le=30)] = Field(7, description="In water: before the first of them.")
+    certificate: OfCells | None = None
 
     @model_validator(mode="after")
     def _goes_together(self) -> Self:
@@ -202,6 +231,7 @@ class BathsFile(_File):
     temperatures_c: list[Annotated[float, Field(ge=-200, le=_AIR_C)]] = Field(min_length=1, max_length=60)
     raised_mm: Annotated[float, Field(ge=0, le=100)] = Field(20, description="For the immersion test; 0 is none.")
     shape_limit_mk: Positive = Field(15, description="How far a point may lie from the shape of platinum.")
+    certificate: OfPrts | None = None
     anneal: Anneal | None = None
 
     @field_validator("temperatures_c")

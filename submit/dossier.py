@@ -12,6 +12,8 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
+from pydantic import Field
+
 from schemas.base import Model
 from schemas.budget import LabBudget
 from schemas.errors import Refusal
@@ -29,6 +31,7 @@ from schemas.records import (
     from_microseconds,
     to_microseconds,
 )
+from schemas.tables.assays import Impurity
 from schemas.text import coded, decoded
 from submit.render.text import defused, restored
 
@@ -57,6 +60,7 @@ class Context(Model):
     events: list[Event]
     budgets: dict[str, LabBudget]
     budget_findings: list[Finding]
+    assays: dict[str, list[Impurity]] = Field(default_factory=dict)  # by cell
 
 
 @dataclass(frozen=True)

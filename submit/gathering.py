@@ -9,9 +9,11 @@ from schemas.bench import Bench
 from schemas.budget import LabBudget
 from schemas.errors import Refusal
 from schemas.findings import Finding, located
-from schemas.records import Campaign, RunRecord
-from schemas.sheets.protocols import settings_of
+from schemas.records import Campaign, Event, RunRecord
+from schemas.sheets.protocols import is_calibration, settings_of
+from schemas.tables.assays import read_assay
 from schemas.tables.budgets import read_budget
+from submit.certificates.items import ISSUED
 from submit.dossier import Context
 
 BUDGETS_FOLDER = "budgets"
@@ -39,6 +41,12 @@ def _supporting(book: Logbook, bench: Bench, simulated: bool) -> list[RunRecord]
     return [record for record in records if record.counts]
 
 
+def _earlier_certificates(book: Logbook, bench: Bench, campaign: Campaign) -> list[Event]:
+    serials = {entry.serial for _, entry in bench.everything()} if is_calibration(campaign) else set()
+    issued = (event for event in reading.find_events(book, ISSUED) if event.data["serial"] in serials)
+    return sorted((each for each in issued if (each.campaign or 0) < campaign.id), key=lambda each: each.campaign or 0)
+
+
 def gather(book: Logbook, folder: Path, bench: Bench, campaign: Campaign) -> tuple[Context, list[RunRecord]]:
     records = reading.campaign_runs(book, campaign.id)
     supporting = _supporting(book, bench, any(record.run.simulated for record in records))
@@ -46,11 +54,13 @@ def gather(book: Logbook, folder: Path, bench: Bench, campaign: Campaign) -> tup
     notes = [event for event in reading.find_events(book, "note", campaign=campaign.id) if event.run is None]
     serials = set(map(bench.lamp_serial, bench.lamps))
     burning = [event for event in reading.find_events(book, "lamp") if event.data["lamp"] in serials]
+    assayed = {name: (folder / cell.assay, cell.point) for name, cell in bench.cells.items() if cell.assay}
     context = Context(
         campaign=campaign,
         bench=bench.snapshot(),
         steps=[entry for entry in reading.step_entries(book, campaign.id) if entry.state != "started"],
-        events=notes + burning,
+        events=notes + burning + _earlier_certificates(book, bench, campaign),
+        assays={name: read_assay(*where)[0] for name, where in assayed.items()},
         budgets=budgets,
         budget_findings=findings,
     )

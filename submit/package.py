@@ -15,6 +15,7 @@ from schemas.sheets.common import Sheet
 from schemas.sheets.protocols import stored_protocol
 from schemas.version import __version__
 from submit.archive import lock, pack
+from submit.certificates.files import pdf_files, text_files
 from submit.document import file_stem
 from submit.dossier import Context, Dossier, json_bytes, raw_files, read_dossier
 from submit.render.dcc import certificate, country_findings
@@ -74,7 +75,7 @@ def draft_sheet(context: Context, records: list[RunRecord]) -> Sheet:
 
 
 def package_files(
-    context: Context, records: list[RunRecord], draft: bool
+    context: Context, records: list[RunRecord], draft: bool, logo: bytes | None = None
 ) -> tuple[dict[str, bytes], Sheet, list[Finding]]:
     raw = raw_files(context, records)
     dossier = read_dossier(raw)
@@ -86,7 +87,10 @@ def package_files(
     content = json_bytes(sheet.model_dump(mode="json", exclude={"findings": {"__all__": {"advice"}}}))
     figures = figure_files(laid_out)
     signers = {"Calibrated by": sheet.calibrated_by, "Checked by": sheet.checked_by}
-    pdf, findings = report(laid_out, figures, signers, f"t90 {__version__} · SHA-256 of {SHEET}: {sha256(content)}")
+    footer = f"t90 {__version__} · SHA-256 of {SHEET}: {sha256(content)}"
+    pdf, findings = report(laid_out, figures, signers, footer)
+    certificates, on_certificates = pdf_files(sheet, footer, logo)
+    findings += [found for found in dict.fromkeys(on_certificates) if found not in findings]
     files = {
         SHEET: content,
         SCHEMA: json_bytes({"$comment": " ".join(sheet.marks), **type(sheet).model_json_schema()}),
@@ -97,6 +101,8 @@ def package_files(
         **figures,
         **raw,
         **protocol_file(sheet),
+        **certificates,
+        **text_files(sheet, __version__),
     }
     manifest = Manifest(
         format_version=PACKAGE_FORMAT,
@@ -117,10 +123,15 @@ def package_files(
 
 
 def write_package(
-    folder: Path, context: Context, records: list[RunRecord], draft: bool, password: str | None = None
+    folder: Path,
+    context: Context,
+    records: list[RunRecord],
+    draft: bool,
+    password: str | None = None,
+    logo: bytes | None = None,
 ) -> Package:
     """Under a new name each time: no package is ever overwritten."""
-    files, sheet, findings = package_files(context, records, draft)
+    files, sheet, findings = package_files(context, records, draft, logo)
     data = lock(pack(files), password) if password else pack(files)
     stem = "-".join([sheet.protocol, file_stem(sheet.acronym), *sheet.marks, *["locked"] * bool(password)])
     folder.mkdir(parents=True, exist_ok=True)

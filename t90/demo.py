@@ -12,6 +12,7 @@ from acquire.progress import replay
 from acquire.runner import begin, run_campaign
 from acquire.station import Station
 from acquire.steps import Measure, Step
+from analysis.convert import temperature_c
 from analysis.its90 import POINTS, ZERO_C_K
 from drivers.sim import hidden
 from drivers.sim.cells import own_offset_k
@@ -25,6 +26,7 @@ from schemas.findings import Finding
 from schemas.hours import Hours, shifts
 from schemas.protocol_file import CellsFile
 from schemas.records import RunRecord, to_microseconds
+from schemas.sheets.certified import Certified
 from schemas.sheets.common import Result
 from schemas.sheets.components import Listed
 from schemas.sheets.finding import Chosen, id_of
@@ -75,6 +77,8 @@ def create_demo(folder: Path, protocol: Chosen, hours: str | None = None, **simu
     """The template with its optional lines switched on."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise Refusal(f"{folder} exists already, and nothing is overwritten. Delete it, or name another with --dir.")
+    if not isinstance(protocol, str) and protocol.content.certificate:
+        simulator = {"non_uniqueness": True, **simulator}
     settings = "".join(f"{key} = {json.dumps(value)}\n" for key, value in simulator.items())
     text = _switched_on(protocol) + f"\n[simulator]\n{settings}"
     if hours is not None:
@@ -165,3 +169,17 @@ def truth(world: World, result: Result) -> float:
     if result.nominal_c is not None:
         return world.true_ratio(name, result.nominal_c + ZERO_C_K, ZERO_C_K, entry.current_ma**2)
     return world.true_ratio(name, POINTS[result.point or ""].t_k, trips=int(result.stage == "after"))
+
+
+def misses_along(world: World, item: Certified) -> list[tuple[float, float]]:
+    """How far the certificate's temperature is from the truth, and its total U, both in mK, all along its range.
+
+    As in use, the user measures R(TPW) or R(0 °C) anew.
+    """
+    used, found = item.coefficients[0], []
+    at_k = ZERO_C_K if used.is_cvd else POINTS["TPW"].t_k
+    for span in item.spans:
+        for t_c, expanded_mk in zip(span.t_c, span.expanded_mk, strict=True):
+            r_ohm = used.r_ohm * world.true_ratio(item.name, t_c + ZERO_C_K, at_k, used.current_ma**2)
+            found.append((1e3 * (float(temperature_c(used.certificate(), r_ohm)) - t_c), expanded_mk))
+    return found

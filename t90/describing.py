@@ -8,7 +8,7 @@ from acquire.prompts import schedule_in_words
 from acquire.steps import Measure
 from analysis.cvd import Cvd, shape_shows
 from schemas.findings import Finding, warning
-from schemas.protocol_file import HOT_TO_COLD, BathsFile, CellsFile, FileCopy, FixedPointsFile, segments
+from schemas.protocol_file import HOT_TO_COLD, BathsFile, CellsFile, FileCopy, FixedPointsFile, ProtocolFile, segments
 from schemas.sheets.protocols import new_settings
 from schemas.text import counted
 from t90.demo import demo_bench
@@ -16,6 +16,17 @@ from t90.planning import Outlook, outlook_before
 
 WEEK = "Mon-Fri 08:00-17:00"
 _A_MONDAY = datetime(2026, 1, 5, 8, tzinfo=UTC)
+
+
+def _of_a_calibration(content: ProtocolFile) -> Iterator[str]:
+    yield "This is a calibration: each item gets a certificate."
+    if isinstance(content, FixedPointsFile) and (asked := content.certificate):
+        more = ", and one more as a check" if asked.redundant_point else ""
+        yield f"Each SPRT takes the points of its sub-ranges{more}, in this order: {', '.join(content.points)}."
+        for point, anneal in asked.anneal_for.items():
+            yield f"One that goes to {point} has its own anneal: {schedule_in_words(segments(anneal.schedule))}."
+    if isinstance(content, BathsFile) and content.certificate:
+        yield f"The fit is {content.certificate.fit}, and the decision rule {content.certificate.decision_rule}."
 
 
 def _of_fixed_points(content: FixedPointsFile) -> Iterator[str]:
@@ -52,8 +63,9 @@ def _of_baths(content: BathsFile) -> Iterator[str]:
 
 def in_words(file: FileCopy) -> Iterator[str]:
     content = file.content
+    yield from _of_a_calibration(content) if content.certificate else ()
     if isinstance(content, FixedPointsFile):
-        yield from _of_fixed_points(content)
+        yield from () if content.certificate else _of_fixed_points(content)
     else:
         yield from _of_cells(content) if isinstance(content, CellsFile) else _of_baths(content)
     if not isinstance(content, CellsFile) and (anneal := content.anneal):
@@ -70,8 +82,10 @@ def in_words(file: FileCopy) -> Iterator[str]:
         yield f"Forms are filled in on {' and on '.join(content.forms)}."
     for what, days in content.deadlines.items():
         yield f"{what}: due {counted(days, 'day')} after receipt."
-    method = content.evaluation.reference
-    yield f"The reference value is by the method {method}." if method else "There is no reference value."
+    if method := content.evaluation.reference:
+        yield f"The reference value is by the method {method}."
+    elif not content.certificate:
+        yield "There is no reference value."
 
 
 def on_a_usual_bench(file: FileCopy) -> Outlook:

@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 
 from analysis.its90 import POINTS
+from schemas.certificate import SUBRANGES
 from schemas.protocol_file import BathsFile, CellsFile, FixedPointsFile, ProtocolFile
+from schemas.sheets.calibrations import defining_points
 
 _FIRST_ON_THE_SCANNER = 10
+_OWNED = 'customer = "first"\n#~ condition = "In good order"\n#~ received = 2026-01-02\n'
 # Its name, its range in °C, and what it is.
 _BATHS = (
     ("ice", 0, 0, "Dewar flask"),
@@ -51,6 +54,23 @@ well_depth_mm = {265 if point == "TPW" else 195}  # from the liquid's surface to
 """
 
 
+def _for_sprt_calibration(content: FixedPointsFile) -> Iterator[str]:
+    """The two widest sub-ranges that the file's points allow, up to zinc where they can."""
+    whole = [number for number in (4, 5, 8, 9, 7, 10, 11, 6) if set(SUBRANGES[number][2]) <= set(content.points)]
+    subranges = [number for number in whole if number < 6][:1] + [number for number in whole if number > 5][:1]
+    *channels, last = _channels(content.thermometers + 1)
+    about = "sensor_midpoint_mm = 25  # from the tip\n"
+    own = (
+        f'#~ model = "Long-stem SPRT"\n{about}subranges = {subranges}  # 4 is Ar to the TPW, 8 to Zn, 7 to Al\n{_OWNED}'
+    )
+    for number, channel in enumerate(channels, 1):
+        yield _thermometer(f"sprt{number}", str(1803 + number), channel, 25.5, own)
+    yield _thermometer("check", "1100", last, 25.5, about)
+    yield "#include water\n"
+    for point in (point for point in content.points if point in (*defining_points(subranges), "In", "Ga")):
+        yield _cell(point.lower(), point, 'check_thermometer = "check"\n# assay = "assay.csv"\n')
+
+
 def _for_fixed_points(content: FixedPointsFile) -> Iterator[str]:
     travels = "transfer = true\n" if len(content.stages) == 1 else ""
     yield from _sprts(content.thermometers, "Ag" in content.points, travels)
@@ -64,13 +84,19 @@ def _for_cells(content: CellsFile) -> Iterator[str]:
     yield from _sprts(content.thermometers, content.point == "Ag")
     yield "#include water\n" if content.point == "TPW" or content.method == "in-turn" else ""
     yield "" if content.point == "TPW" else _cell("own", content.point)
-    yield _cell("transfer", content.point, f'transfer = true\n#~ serial = "{content.point}-T"\n#~ sealed = true\n')
+    whose = _OWNED if content.certificate else ""
+    yield _cell(
+        "transfer", content.point, f'transfer = true\n#~ serial = "{content.point}-T"\n#~ sealed = true\n{whose}'
+    )
 
 
 def _for_baths(content: BathsFile) -> Iterator[str]:
     *channels, last = _channels(content.thermometers + 1)
+    whose = (
+        f'{_OWNED}#~ iec_class = "A"  # for a statement of conformity\n' if content.certificate else "transfer = true\n"
+    )
     for number, channel in enumerate(channels, 1):
-        yield _thermometer(f"prt{number}", f"P-{100 + number}", channel, 100, '#~ model = "Pt100"\ntransfer = true\n')
+        yield _thermometer(f"prt{number}", f"P-{100 + number}", channel, 100, f'#~ model = "Pt100"\n{whose}')
     traced = '#~ traceability = "The laboratory\'s own fixed points"\n'
     yield _thermometer("reference", "1804", last, 25.5, traced)
     above = "a7 = -1.51e-4\nb7 = -1.2e-5\nc7 = 0" if max(content.order_c) > 420 else "a8 = -1.51e-4\nb8 = -1.2e-5"
@@ -83,7 +109,7 @@ def _for_baths(content: BathsFile) -> Iterator[str]:
 
 def bench_for(content: ProtocolFile) -> str:
     if isinstance(content, FixedPointsFile):
-        own = _for_fixed_points(content)
+        own = _for_sprt_calibration(content) if content.certificate else _for_fixed_points(content)
     else:
         own = _for_cells(content) if isinstance(content, CellsFile) else _for_baths(content)
     campaign = f'[campaign]\nprotocol = "{content.id}"  # the file {content.id}.toml in this folder\n\n'
@@ -97,6 +123,7 @@ def bench_for(content: ProtocolFile) -> str:
             "#include lab\n#include bridge\n",
             *own,
             "#include annealing\n",
+            "#include certificates\n" if content.certificate else "",
             campaign,
             "[sheet]\n#include forms\n",
             dispatch,

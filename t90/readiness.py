@@ -55,6 +55,8 @@ def _in_budgets(bench: Bench, context: Context) -> Iterator[str]:
         files = [budget for file, budget in context.budgets.items() if f"{file}-".startswith(f"{name}-")]
         named = [part.replaces or part.name for budget in files for part in budget.components]
         given = {listed_as(each, listing) for each in named + [each for budget in files for each in budget.dropped]}
+        if any(name in (bench.cell(cell).point.lower(), "cells") for cell in context.assays):
+            given |= {each for each in listing if "impurit" in each.name}
         if lacking := [each.name for each in listing if not (each in given or each.from_readings or each.optional)]:
             yield f"budgets/{name}.csv needs a u for: {'; '.join(lacking)}."
 

@@ -40,6 +40,7 @@ class Hidden:
         self.compares_water = compares_water  # only then is the lab's offset in its water cell
         self.ideal = settings.ideal
         self._lab_errors = settings.lab_errors
+        self.non_unique = settings.non_uniqueness and not settings.ideal
         self.offset_k = settings.offset_mk / 1e3
         self._lab = settings.seed
         self._artefact = settings.seed if settings.artefact_seed is None else settings.artefact_seed
@@ -47,6 +48,10 @@ class Hidden:
     def trait(self, name: str, low: float, high: float, travels: bool = False) -> float:
         """A property that measurement finds. That of an artefact which `travels` is the same in every lab."""
         return low + (high - low) * _draw(f"{self._artefact if travels else self._lab}/{name}")[0]
+
+    def quirk(self, name: str, sigma: float) -> float:
+        """One in which an artefact differs from others of its kind, in every lab alike."""
+        return sigma * _draw(f"{self._artefact}/{name}")[1]
 
     def error(self, name: str, sigma: float) -> float:
         return 0.0 if self.ideal else sigma * _draw(f"{self._lab}/{name}")[1]

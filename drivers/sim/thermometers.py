@@ -3,11 +3,20 @@
 import math
 from dataclasses import dataclass
 
+from analysis.its90 import POINTS
 from drivers.sim.hidden import Hidden, pure_w
 from schemas.certificate import Certificate
 from schemas.equipment import Thermometer
 
 SETTLING_S, SLOW_SETTLING_S = 4.0, 90.0
+_ARCHES_MK = {
+    ("Ar", "Hg"): 0.15,
+    ("Hg", "TPW"): 0.06,
+    ("TPW", "Sn"): 0.2,
+    ("Sn", "Zn"): 0.25,
+    ("Zn", "Al"): 0.4,
+    ("Al", "Ag"): 1.0,
+}
 
 
 @dataclass
@@ -50,6 +59,21 @@ def _certified_ohm(certificate: Certificate, t_k: float) -> float:
     return (certificate.r_tpw_ohm or 0) * w
 
 
+def _non_uniqueness(hidden: Hidden, serial: str, t_k: float) -> float:
+    """In W. Real platinum follows no deviation function: it has a cubic term, and an arch between any two points."""
+    if not hidden.non_unique:
+        return 0.0
+    w = pure_w(t_k)
+    cubic = max(w - 1, 0) * (w - POINTS["Sn"].wr) * (w - POINTS["Zn"].wr) * hidden.quirk(f"{serial}/cubic", 7e-6)
+    for (low, high), size_mk in _ARCHES_MK.items():
+        if 0 < (part := (t_k - POINTS[low].t_k) / (POINTS[high].t_k - POINTS[low].t_k)) < 1:
+            return (
+                cubic
+                + hidden.quirk(f"{serial}/arch {low}", size_mk) * math.sin(math.pi * part) * POINTS[high].slope / 1e3
+            )
+    return cubic
+
+
 def annealed_ohm(hidden: Hidden, entry: Thermometer, probe: Probe, t_k: float, heat_ma2: float = 0) -> float:
     """The resistance without strain or hysteresis, in surroundings at t_k."""
 
@@ -62,7 +86,8 @@ def annealed_ohm(hidden: Hidden, entry: Thermometer, probe: Probe, t_k: float, h
         a = trait("a", -0.0200, -0.0190) if entry.is_industrial else trait("a", -2.5e-4, -0.8e-4)
         a += sum(hidden.trait(f"{entry.serial}/trip {trip}", -1e-6, 1e-6) for trip in range(probe.trips))
         u = pure_w(t_k) - 1
-        return entry.nominal_ohm * trait("r", 0.9999, 1.0002) * (1 + u + a * u + trait("b", -2e-5, 0) * u * u)
+        w = 1 + u + a * u + trait("b", -2e-5, 0) * u * u + _non_uniqueness(hidden, entry.serial, t_k)
+        return entry.nominal_ohm * trait("r", 0.9999, 1.0002) * w
 
     kelvin_per_mw = trait("heating", 0.2, 0.3) if entry.is_industrial else trait("heating", 0.02, 0.06)
     return unheated(t_k + kelvin_per_mw * heat_ma2 * unheated(t_k) / 1e3)

@@ -5,7 +5,7 @@ import re
 from schemas.errors import Refusal, suggest
 
 PROTOCOLS = ("apmp-t-k4.2", "cct-k3", "cct-k4.1", "apmp-t-s6", "cct-k5")
-SHIPPED: tuple[str, ...] = ()  # as files
+SHIPPED = ("sprt-calibration", "prt-calibration", "tpw-cells")  # as files
 
 
 def spelt_alike(text: str, protocol: str) -> bool:

@@ -62,9 +62,12 @@ class Calibrated(Model):
 class Sheet(from_file.Sheet):
     thermometers: list[Calibrated]
 
+    def wanted(self) -> Settings:
+        return Settings.model_validate(self.settings)
+
     def rules(self) -> Iterator[Breach]:
         yield from super().rules()
-        content = Settings.model_validate(self.settings).content
+        content = self.wanted().content
         for each in self.thermometers:
             what, shifts = each.thermometer, each.anneal_shifts_mk
             if content.anneal:

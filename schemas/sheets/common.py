@@ -193,6 +193,10 @@ class WValue(Model):
     w_as_found: Annotated[Ratio, Field(gt=0)] | None = None
     self_heating_mk: Millikelvin | None = None
     on_plateau: bool = True
+    # Of an imported value: its current, and W where it was given a little off the point.
+    current_ma: Annotated[Current | None, Since(2)] = None
+    given_c: Annotated[Kelvin | None, Since(2)] = None
+    given_w: Annotated[Ratio | None, Since(2)] = None
 
     @model_validator(mode="after")
     def _is_the_ratio(self) -> Self:

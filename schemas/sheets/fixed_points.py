@@ -48,14 +48,19 @@ class Settings(from_file.Settings):
             raise Refusal(f"This protocol needs a cell of {' or '.join(points)}, and bench.toml has none.")
         return [chosen_cell(bench, named.get(point), point, "cells") for point in had]
 
+    def _points(self, bench: Bench, names: Sequence[str]) -> tuple[list[str], list[str]]:
+        """Those that the thermometers go to, and which of them a lab may leave out."""
+        return self.content.points, self.content.optional
+
     def resolved(self, bench: Bench) -> Self:
         if self.stages not in (None, self.content.stages) and len(self.stages or []) != 1:
             raise Refusal(f'stages must be {self.content.stages}, or one stage, as in ["pilot"].')
+        names = self._thermometers(bench)
         return self.model_copy(
             update={
-                "thermometers": self._thermometers(bench),
+                "thermometers": names,
                 "tpw": chosen_cell(bench, self.tpw, "TPW", "tpw"),
-                "cells": self._cells(bench, self.content.points, self.content.optional),
+                "cells": self._cells(bench, *self._points(bench, names)),
                 "stages": self.stages or self.content.stages,
                 "realizations": self.realizations or self.content.realizations,
             }
@@ -63,13 +68,18 @@ class Settings(from_file.Settings):
 
     def plan(self, bench: Bench) -> "Plan":
         """The cells are those that the campaign began with, whatever the bench has gained."""
-        return Plan.model_validate(self.resolved(bench).model_dump() | ({"cells": self.cells} if self.cells else {}))
+        chosen = self.resolved(bench).model_dump(include=set(Plan.model_fields))
+        return Plan.model_validate(chosen | ({"cells": self.cells} if self.cells else {}))
 
     def points_of(self, bench: Bench, thermometer: str) -> list[str]:
         return [bench.cell(name).point for name in self.cells or []]
 
     def annealing_of(self, bench: Bench, thermometer: str) -> Annealing | None:
         return annealing(self.content.anneal)
+
+    def check_thermometer(self, bench: Bench, cell: str) -> str | None:
+        """The one that logs each plateau in this cell, and is read on it last."""
+        return None
 
     def departures(self) -> list[str]:
         found, content = super().departures(), self.content
@@ -149,9 +159,11 @@ class Sheet(from_file.Sheet):
             has_profile = not heights or any(profile.covers(tuple(heights)) for profile in profiles)
             yield from broken("immersion", f"{what} has no whole immersion profile at {point}.", not has_profile)
 
+    def wanted(self) -> Settings:
+        return Settings.model_validate(self.settings)
+
     def rules(self) -> Iterator[Breach]:
         yield from super().rules()
         yield from w_rules(self.values)
-        wanted = Settings.model_validate(self.settings)
         for stay in self.stays:
-            yield from self._rules_for(stay, wanted)
+            yield from self._rules_for(stay, self.wanted())

@@ -19,6 +19,11 @@ class Settings(settings.Settings):
     file: FileCopy
     thermometers: list[str] | None = None
 
+    @property
+    def wanted_thermometers(self) -> int | None:
+        """None where any number will do."""
+        return self.file.content.thermometers
+
     def _thermometers(self, bench: Bench, but: Sequence[str] = ()) -> list[str]:
         names, wanted = chosen_thermometers(bench, self.thermometers), self.file.content.thermometers
         names = [name for name in names if name not in but]
@@ -35,8 +40,9 @@ class Settings(settings.Settings):
         return {what: since + timedelta(days) for what, days in self.file.content.deadlines.items()}
 
     def departures(self) -> list[str]:
-        count, wanted = len(self.thermometers or []), self.file.content.thermometers
-        return [f"{counted(count, 'thermometer')} (the protocol has {wanted})"] if count not in (0, wanted) else []
+        count, wanted = len(self.thermometers or []), self.wanted_thermometers
+        differs = wanted is not None and count not in (0, wanted)
+        return [f"{counted(count, 'thermometer')} (the protocol has {wanted})"] if differs else []
 
     def listing(self, usual: Sequence[Listed], not_measured: Sequence[str] = ()) -> tuple[Listed, ...]:
         """With the file's own components. The lab has to give each whose name has one of `not_measured` in it."""

@@ -13,6 +13,7 @@ from schemas.sheets import (
     apmp_t_k4_2,
     apmp_t_s6,
     baths,
+    calibrations,
     cct_k3,
     cct_k4_1,
     cct_k5,
@@ -42,6 +43,9 @@ _KNOWN = {
     "fixed-points": Protocol(fixed_points.Settings, fixed_points.Sheet),
     "cells": Protocol(cells.Settings, cells.Sheet),
     "baths": Protocol(baths.Settings, baths.Sheet),
+    "certified fixed-points": Protocol(calibrations.SprtSettings, calibrations.SprtSheet),
+    "certified cells": Protocol(cells.Settings, calibrations.CellSheet),
+    "certified baths": Protocol(calibrations.PrtSettings, calibrations.PrtSheet),
 }
 
 
@@ -51,7 +55,9 @@ def stored_protocol(name: str, settings: Mapping[str, Any]) -> Chosen:
 
 
 def shape_of(protocol: Chosen) -> str:
-    return protocol_id(protocol) if isinstance(protocol, str) else protocol.content.kind
+    if isinstance(protocol, str):
+        return protocol_id(protocol)
+    return f"certified {protocol.content.kind}" if protocol.content.certificate else protocol.content.kind
 
 
 def protocol_of(protocol: Chosen) -> Protocol:
@@ -104,3 +110,8 @@ def new_settings(protocol: Chosen, bench: Bench, changes: Mapping[str, Any]) -> 
 def limits_of(bench: Bench) -> Limits:
     """For a run outside a campaign."""
     return validate(Limits, bench.campaign.get("limits", {}), "bench.toml", "campaign.limits.")
+
+
+def is_calibration(campaign: Campaign) -> bool:
+    protocol = stored_protocol(campaign.protocol, campaign.settings)
+    return isinstance(protocol, FileCopy) and protocol.content.certificate is not None

@@ -91,7 +91,8 @@ def chosen_cell(bench: Bench, name: str | None, point: str, setting: str, transf
 
 def chosen_reference(bench: Bench, name: str | None, measured: Sequence[str] = ()) -> str:
     entries = bench.thermometers.items()
-    certified = [key for key, entry in entries if entry.certificate and not entry.transfer and key not in measured]
+    own = [(key, entry) for key, entry in entries if not (entry.transfer or entry.customer or key in measured)]
+    certified = [key for key, entry in own if entry.certificate]
     return name or the_one(certified, "reference thermometer with a certificate", "reference")
 
 
@@ -100,6 +101,7 @@ def chosen_thermometers(bench: Bench, names: Sequence[str] | None) -> list[str]:
     busy = {name for lamp in bench.lamps.values() for name in (lamp.cold, lamp.base_from)}
     busy |= {entry.temperature_from for entry in bench.resistors.values()}
     busy |= {cell.check_thermometer for cell in bench.cells.values()}
+    busy |= {name for name, entry in bench.thermometers.items() if entry.customer}
     travelling = [name for name, entry in bench.thermometers.items() if entry.transfer]
     names = names or travelling or [name for name in bench.thermometers if name not in busy]
     serials = {bench.thermometer(name).serial for name in names}

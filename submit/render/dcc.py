@@ -1,14 +1,16 @@
 """The results as a Digital Calibration Certificate 3.3.0, with D-SI units and the refTypes of PTB's examples."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib import resources
-from typing import Any
+from typing import Any, NamedTuple
 
 from lxml import etree
 from lxml.builder import ElementMaker  # type: ignore[import-not-found,unused-ignore]
 
 from analysis.its90 import POINTS, ZERO_C_K
 from schemas.findings import Finding, warning
+from schemas.issuing import Customer
+from schemas.sheets import certified
 from schemas.sheets.common import Conditions, Result, Sheet
 from schemas.text import one_line
 
@@ -17,6 +19,23 @@ dcc, si = (ElementMaker(namespace=space, nsmap=_SPACES) for space in _SPACES.val
 _UNITS = {"1": "\\one", "mK": "\\milli\\kelvin", "°C": "\\degreecelsius"}
 _NO_COUNTRY = "ZZ"
 _UNCERTAINTY = "The standard uncertainty times the coverage factor, each stated with the probability that it gives."
+
+
+class Figures(NamedTuple):
+    """Each with its name, its value and its unit."""
+
+    title: str
+    values: list[tuple[str, float, str]]
+
+
+class Order(NamedTuple):
+    """What a customer's certificate has, and a comparison's has not."""
+
+    serial: str | None = None
+    customer: Customer | None = None
+    lab_address: str | None = None
+    statements: Sequence[str] = ()
+    figures: Sequence[Figures] = ()
 
 
 def country_findings(sheet: Sheet) -> list[Finding]:
@@ -36,9 +55,11 @@ def _name(text: str) -> Any:
     return dcc.name(_content(text))
 
 
-def _contact(name: str, country: str | None) -> list[Any]:
-    place = dcc.countryCode(country) if country else dcc.further(_content("The address is not stated."))
-    return [_name(name), dcc.location(place)]
+def _contact(name: str, country: str | None, address: str | None) -> list[Any]:
+    place = [dcc.countryCode(country)] if country else []
+    if address or not country:
+        place.append(dcc.further(_content(address or "The address is not stated.")))
+    return [_name(name), dcc.location(*place)]
 
 
 def _quantity(name: str, value: float, unit: str, *more: Any, **attributes: str) -> Any:
@@ -105,11 +126,13 @@ def _software(release: str) -> Any:
     return dcc.software(_name("t90"), dcc.release(f"v{release}"))
 
 
-def _administration(sheet: Sheet, release: str, identifier: str) -> Any:
-    artefacts = dict.fromkeys(result.artefact for result in sheet.results) or {"none yet": None}
+def _administration(sheet: Sheet, release: str, identifier: str, order: Order) -> Any:
+    artefacts = dict.fromkeys(result.artefact for result in sheet.results) or {order.serial or "none yet": None}
+    unnamed = "The laboratory's customers" if isinstance(sheet, certified.Sheet) else "The pilot laboratory"
+    customer = order.customer or Customer(name=sheet.pilot or unnamed)
     people = [name for name in (sheet.calibrated_by, sheet.checked_by) if name] or [sheet.contact or sheet.lab]
     texts = [*sheet.marks, *(f"{each.message} Reason: {each.reason}" for each in sheet.breaches if each.reason)]
-    statements = [dcc.statement(dcc.declaration(_content(text))) for text in texts]
+    statements = [dcc.statement(dcc.declaration(_content(text))) for text in (*texts, *order.statements)]
     return dcc.administrativeData(
         dcc.dccSoftware(_software(release)),
         dcc.coreData(
@@ -122,14 +145,15 @@ def _administration(sheet: Sheet, release: str, identifier: str) -> Any:
             dcc.performanceLocation("laboratory"),
         ),
         dcc("items", *(_item(sheet, artefact) for artefact in artefacts)),
-        dcc.calibrationLaboratory(dcc.contact(*_contact(sheet.lab, sheet.country))),
+        dcc.calibrationLaboratory(dcc.contact(*_contact(sheet.lab, sheet.country, order.lab_address))),
         dcc.respPersons(*(dcc.respPerson(dcc.person(_name(name))) for name in people)),
-        dcc.customer(*_contact(sheet.pilot or "The pilot laboratory", None)),
+        dcc.customer(*_contact(customer.name, customer.country, customer.address)),
         *([dcc.statements(*statements)] if statements else []),
     )
 
 
-def certificate(sheet: Sheet, title: str, release: str, identifier: str) -> bytes:
+def certificate(sheet: Sheet, title: str, release: str, identifier: str, order: Order | None = None) -> bytes:
+    order = order or Order()
     methods = dcc.usedMethods(
         dcc.usedMethod(
             _name("Expanded uncertainty"),
@@ -140,6 +164,9 @@ def certificate(sheet: Sheet, title: str, release: str, identifier: str) -> byte
         dcc.usedMethod(_name("Measurement equation"), dcc.description(_content("; ".join(sheet.equation)))),
     )
     results = [_result(number, result) for number, result in enumerate(sheet.results, 1)]
+    results += [
+        dcc.result(_name(name), dcc.data(*(_quantity(*each) for each in values))) for name, values in order.figures
+    ]
     nothing = dcc.result(_name("No result yet"), dcc.data(dcc.text(_content("The campaign has no result yet."))))
     measured = dcc.measurementResult(
         _name(" ".join([*sheet.marks, title])),
@@ -148,6 +175,6 @@ def certificate(sheet: Sheet, title: str, release: str, identifier: str) -> byte
         dcc.influenceConditions(*_conditions(sheet.conditions)),
         dcc.results(*results or [nothing]),
     )
-    administration = _administration(sheet, release, identifier)
+    administration = _administration(sheet, release, identifier, order)
     root = dcc.digitalCalibrationCertificate(administration, dcc.measurementResults(measured), schemaVersion="3.3.0")
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True)

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from schemas.findings import Finding, warning
 from schemas.text import code_of, printable
@@ -14,6 +14,14 @@ from submit.document import Document, Grid, Part, numeric_columns, shown
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
 _GAP = "\u00a0"
+
+
+class Letterhead(NamedTuple):
+    """Of a certificate. `logo` is a PNG, and `end` its last words."""
+
+    address: str | None
+    logo: bytes | None
+    end: str
 
 
 def _table(table: Grid) -> dict[str, Any]:
@@ -45,7 +53,7 @@ def _parts(parts: Sequence[Part], figures: list[str]) -> list[dict[str, Any]]:
             continue
         for part in run:
             if isinstance(part, str):
-                found.append({"kind": "text", "text": part})
+                found.append({"kind": "text", "text": printable(part)})
             elif isinstance(part, Grid) and part.printed:
                 found.append(_table(part))
     return found
@@ -71,12 +79,18 @@ def _without_glyphs(characters: list[str], fonts: Any) -> list[str]:
 
 
 def report(
-    document: Document, figures: dict[str, bytes], signers: dict[str, str | None], footer: str
+    document: Document,
+    figures: dict[str, bytes],
+    signers: dict[str, str | None],
+    footer: str,
+    letterhead: Letterhead | None = None,
 ) -> tuple[bytes, list[Finding]]:
     import typst
 
     names = list(figures)
-    sections = [{"title": section.title, "parts": _parts(section.parts, names)} for section in document.sections]
+    sections = [
+        {"title": printable(section.title), "parts": _parts(section.parts, names)} for section in document.sections
+    ]
     content = {
         "title": printable(document.title),
         "subtitle": printable(document.subtitle),
@@ -84,6 +98,12 @@ def report(
         "sections": [section for section in sections if section["parts"]],
         "signers": [[role, printable(name or "")] for role, name in signers.items()],
         "footer": footer,
+        "letterhead": letterhead
+        and {
+            "address": [printable(line) for line in (letterhead.address or "").splitlines()],
+            "logo": bool(letterhead.logo),
+            "end": letterhead.end,
+        },
     }
     data, fonts = json.dumps(content, ensure_ascii=False), typst.Fonts()
     lacking = _without_glyphs(sorted({each for each in data if each > "\x7e" and not each.isspace()}), fonts)
@@ -93,10 +113,12 @@ def report(
         (folder / "figures").mkdir()
         for file, picture in figures.items():
             (folder / file).write_bytes(picture)
+        if letterhead and letterhead.logo:
+            (folder / "logo.png").write_bytes(letterhead.logo)
         shutil.copyfile(_TEMPLATE, folder / _TEMPLATE.name)
         pdf: bytes = typst.compile(str(folder / _TEMPLATE.name), sys_inputs={"report": data}, font_paths=fonts)
     message = (
-        f"No font on this computer has {''.join(lacking[:40])}, so report.pdf shows their codes, as [U+…]. "
+        f"No font on this computer has {''.join(lacking[:40])}, so the PDF shows their codes, as [U+…]. "
         "Install a font for that script and submit again. The other files have the text as typed."
     )
     return pdf, [warning("pdf-font", message)] * bool(lacking)

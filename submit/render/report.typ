@@ -28,10 +28,10 @@
   columns: part.wraps.map(wraps => if wraps and stretch { 1fr } else { auto }),
   align: (x, y) => (if part.right.at(x) { right } else { left }) + (if y == 0 { bottom } else { top }),
   inset: (x, y) => (left: 0.5em + spare * int(part.right.at(x)), right: 0.5em + spare * int(not part.right.at(x)), y: 0.36em),
-  stroke: (x, y) => (top: if y == 1 or y == part.rows.len() - part.totals + 1 { 0.4pt + ink }),
+  stroke: (x, y) => (top: if y == 1 and part.header.first() != "" or y == part.rows.len() - part.totals + 1 { 0.4pt + ink }),
   fill: (x, y) => if y > 0 and calc.even(y) { rgb("#f2f5f9") },
   table.hline(stroke: 0.8pt + ink),
-  table.header(..part.header.map(words => strong(lowered(words)))),
+  ..if part.header.first() != "" { (table.header(..part.header.map(words => strong(lowered(words)))),) },
   ..part.rows.enumerate().map(((y, row)) => row.enumerate().map(((x, cell)) => {
     let cell = if part.wraps.at(x) and not stretch { box(width: 14em) } else if part.formulas { lowered(cell) } else { breakable(cell) }
     if part.totals > 0 and y == part.rows.len() - 1 { strong(cell) } else { cell }
@@ -47,8 +47,19 @@
   ruled(part, calc.max(5.5pt, 9pt * calc.min(1, 0.995 * room / natural)), true, spare: spare)
 }
 
-#block(text(17pt, ink, strong(report.title)))
-#block(text(12pt, report.subtitle))
+#let letterhead = report.letterhead
+#if letterhead == none {
+  block(text(17pt, ink, strong(report.title)))
+  block(text(12pt, report.subtitle))
+} else {
+  grid(
+    columns: (1fr, auto),
+    gutter: 8mm,
+    (text(13pt, strong(report.subtitle)), ..letterhead.address).join(linebreak()),
+    if letterhead.logo { image("logo.png", width: 55mm, height: 20mm, fit: "contain") },
+  )
+  block(above: 12mm, text(19pt, ink, strong(report.title)))
+}
 #if "SIMULATED" in report.marks {
   block(width: 100%, inset: 7pt, fill: rgb("#fdeceb"))[*SIMULATED.* These figures come from simulated instruments.]
 }
@@ -69,7 +80,7 @@
     if part.kind == "text" {
       par(part.text)
     } else if part.kind == "figures" and part.files.len() == 1 {
-      align(center, image(part.files.first(), width: 58%))
+      align(center, image(part.files.first(), width: if letterhead == none { 58% } else { 72% }))
     } else if part.kind == "figures" {
       grid(columns: (1fr, 1fr), gutter: 4mm, ..part.files.map(file => image(file, width: 100%)))
     } else {
@@ -82,4 +93,6 @@
   }
   // They stand under the results that are signed, and so never alone on a last page.
   if number == 0 { signatures }
+  if number == 0 and letterhead != none and report.sections.len() > 1 { pagebreak(weak: true) }
 }
+#if letterhead != none { place(bottom + center, dy: 4mm, text(9pt, emph(letterhead.end))) }

@@ -63,7 +63,7 @@ def build(draft: Draft[Settings]) -> dict[str, Any]:
 
 
 def layout(sheet: Sheet) -> list[Section]:
-    limit_mk = Settings.model_validate(sheet.settings).content.shape_limit_mk
+    limit_mk = sheet.wanted().content.shape_limit_mk
     columns: list[Column] = [
         ("Thermometer", "thermometer"),
         ("Each anneal / mK", lambda each: ", ".join(f"{mk:+.1f}" for mk in each.anneal_shifts_mk)),

@@ -17,6 +17,7 @@ from submit.sheets.lab_rows import LabRows, scaled
 class Computed(NamedTuple):
     u: float
     dof: float | None = None
+    origin: Literal["readings", "assay"] = "readings"
 
 
 def _is_explained(draft: AnyDraft, listing: Sequence[Listed], lacking: Sequence[str]) -> bool:
@@ -58,7 +59,7 @@ def add_budget(
         elif found := computed.get(entry.name):
             dof = max(found.dof, 1) if found.dof else None
             parts.append(
-                (entry.name, Component(name=entry.name, u=found.u, type=entry.type, dof=dof, origin="readings"))
+                (entry.name, Component(name=entry.name, u=found.u, type=entry.type, dof=dof, origin=found.origin))
             )
         else:
             lacking.append(entry.name)

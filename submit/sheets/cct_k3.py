@@ -13,8 +13,9 @@ from analysis.its90 import POINTS
 from analysis.runs.fixed_point import Resistance
 from analysis.runs.history import with_following_tpw
 from analysis.statistics import rss
-from analysis.subranges import SUBRANGES, acceptance, fit_deviation
+from analysis.subranges import acceptance, fit_deviation
 from schemas.bench import Bench
+from schemas.certificate import SUBRANGES
 from schemas.findings import error, warning
 from schemas.method import Revision
 from schemas.sheets import cct_k3 as k3

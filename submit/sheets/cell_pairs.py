@@ -18,6 +18,7 @@ from submit.sheets.imports import Imported, known_thermometer
 from submit.sheets.in_cells import InCells
 
 _OF_CELL = {
+    "impurity": "Chemical impurities",
     "conduction": "Heat flux",
     "hydrostatic head": "Hydrostatic head",
     "self-heating": "SPRT self-heating",

@@ -81,7 +81,11 @@ def _means(cells: InCells[Settings], stay: Stay, values: list[WValue], results: 
 
 
 def build(draft: Draft[Settings]) -> dict[str, Any]:
-    cells, settings = InCells(draft), draft.settings
+    return fields_of(InCells(draft))
+
+
+def fields_of(cells: InCells[Settings]) -> dict[str, Any]:
+    draft, settings = cells.draft, cells.draft.settings
     values, results, stays, means = cells.w_values(), list[Result](), [], []
     imported = [record.setup for record in draft.runs("result")]
     names = [*([] if draft.only_imported else settings.thermometers or []), *(s.thermometer or "" for s in imported)]

@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import Generic
 
 from analysis.corrections import PRESSURE_MK_PER_KPA, head_mk
+from analysis.impurities import impurity_u_mk
 from analysis.its90 import POINTS
 from analysis.plateau import thin
 from analysis.runs.fixed_point import (
@@ -220,10 +221,11 @@ class InCells(Generic[S_co]):
             p.heat_flux_mk for p in self.profiles if (p.cell, p.stage) == (name, stage) and p.thermometer in serials
         ]
         pressure, dof = _pressure_u_mk(cell), sum(each.raw.dof for each in found)
-        heating = fmean(abs(each.self_heating_mk) for each in found)
+        heating, assay = fmean(abs(each.self_heating_mk) for each in found), self.draft.context.assays.get(name)
         return {
             "Bridge repeatability": Computed(rss(each.u_mk for each in found) / len(found), dof) if dof else None,
             "Hydrostatic head": Computed(abs(head_mk(cell.point, cell.depth_u_mm))),
+            "Chemical impurities": Computed(impurity_u_mk(cell.point, assay), origin="assay") if assay else None,
             "Heat flux": Computed(fmean(flux)) if flux else None,
             "Gas pressure": None if pressure is None else Computed(pressure),
             "Slope of plateau": self._plateau(found, ahead_s),

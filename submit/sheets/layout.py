@@ -63,7 +63,7 @@ def totals(budget: Budget) -> list[tuple[str, Value]]:
 def _sources(budget: TitledBudget) -> list[str]:
     """Where each component came from."""
     return [
-        "readings" if part.origin == "readings" else "laboratory" if listed else "added"
+        part.origin if part.origin != "lab" else "laboratory" if listed else "added"
         for part, listed in zip_longest(budget.budget.components, budget.listed)
     ]
 

@@ -1,8 +1,11 @@
 """How each protocol's sheet is built, laid out and imported."""
 
+from schemas.sheets import certified
 from schemas.sheets.common import Sheet
 from schemas.sheets.finding import Chosen
 from schemas.sheets.protocols import shape_of, stored_protocol
+from submit.certificates import forms as certificates
+from submit.certificates.departures import with_departures
 from submit.document import Document
 from submit.dossier import Dossier
 from submit.sheets import apmp_t_k4_2, apmp_t_s6, baths, cct_k3, cct_k4_1, cct_k5, cells, fixed_points
@@ -18,6 +21,9 @@ FORMS: dict[str, AnyForm] = {
     "fixed-points": fixed_points.FORM,
     "cells": cells.FORM,
     "baths": baths.FORM,
+    "certified fixed-points": certificates.OF_SPRTS,
+    "certified cells": certificates.OF_CELLS,
+    "certified baths": certificates.OF_PRTS,
 }
 
 
@@ -33,6 +39,8 @@ def build_sheet(dossier: Dossier, draft: bool) -> Sheet:
     """The one function behind both `submit` and `verify`. The caller refuses a final sheet with open points."""
     campaign = dossier.context.campaign
     sheet = form_of(stored_protocol(campaign.protocol, campaign.settings)).draft_of(dossier)
+    if isinstance(sheet, certified.Sheet):
+        sheet = with_departures(sheet, dossier)
     return sheet if draft else sheet.model_copy(update={"draft": False, "marks": sheet.marks[:-1]})
 
 

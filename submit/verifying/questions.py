@@ -19,7 +19,7 @@ from schemas.sheets.protocols import protocol_of, stored_protocol
 from schemas.toml_file import describe, validate
 from submit.archive import Password, unpack
 from submit.dossier import Dossier, read_dossier, run_file
-from submit.package import MANIFEST, REPORT, SHEET, sha256
+from submit.package import MANIFEST, SHEET, sha256
 from submit.sheets.protocols import build_sheet
 from submit.sheets.remarks import REMARKED
 from submit.verifying.figures import departures, revised_results
@@ -138,8 +138,9 @@ def _follows(
             error("missing-file", f"{name} is missing.") for name in written.absent() if name not in manifest.files
         )
         yield from written.findings()
-        if REPORT in files and sha256(files[REPORT]) == manifest.files.get(REPORT):
-            yield from written.footer()
+        for name in (name for name in written.pdfs if name in files):
+            if sha256(files[name]) == manifest.files.get(name):
+                yield from written.footer(name)
 
 
 def _today(derived: Sheet, today: Sheet) -> Iterator[Finding]:

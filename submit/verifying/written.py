@@ -16,6 +16,7 @@ from schemas.findings import Finding, error, warning
 from schemas.sheets.common import Sheet
 from schemas.tables.numbers import NUMBER
 from schemas.text import one_line
+from submit.certificates.files import stems, text_files
 from submit.document import Document
 from submit.package import DCC, REPORT, SCHEMA, SHEET, WORKBOOK, dcc_of, protocol_file, sha256
 from submit.render.figures import charts_by_file
@@ -38,6 +39,7 @@ class Written:
     def __init__(self, files: Mapping[str, bytes], sheet: Sheet, release: str) -> None:
         self._files, self._sheet, self._release = files, sheet, release
         self._document: Document = document(sheet)
+        self._certificates = text_files(sheet, release)
         self._reworded: list[str] = []
         of_results = (name for each in sheet.results for name in (each.artefact, each.point, each.stage) if name)
         self._whose = {sheet.lab, sheet.acronym, *sheet.marks} - {""}
@@ -46,7 +48,11 @@ class Written:
 
     @property
     def checked(self) -> set[str]:
-        return {WORKBOOK, DCC, *tables_by_file(self._document), *protocol_file(self._sheet)}
+        return {WORKBOOK, DCC, *tables_by_file(self._document), *protocol_file(self._sheet), *self._certificates}
+
+    @property
+    def pdfs(self) -> list[str]:
+        return [REPORT, *(f"{stem}.pdf" for stem in stems(self._sheet))]
 
     def _agree(self, file: str, have: object, want: object, is_caption: bool) -> bool:
         """A caption (a title, a header or a note) need only say whose data these are."""
@@ -76,9 +82,9 @@ class Written:
             return self._agree(name, have, want, is_caption=row == 1)
         return self._agree(name, have, want, is_caption=not 0 < row - ASCII_ABOVE_ROWS <= rows)
 
-    def _line_of_dcc(self, _row: int, have: str | None, want: str | None) -> bool:
-        is_prose = all(re.fullmatch(r"\s*<dcc:content[^<]*</dcc:content>", line or "") for line in (have, want))
-        return self._agree(DCC, have, want, is_caption=False) if is_prose else have == want
+    def _line_for_programs(self, name: str, _row: int, have: str | None, want: str | None) -> bool:
+        is_prose = all(re.fullmatch(r"\s*<dcc:content[^<]*</dcc:content>|# .*", line or "") for line in (have, want))
+        return self._agree(name, have, want, is_caption=False) if is_prose else have == want
 
     def _tables(self) -> Iterator[Finding]:
         wanted, tables = table_files(self._document), tables_by_file(self._document)
@@ -116,27 +122,37 @@ class Written:
                 where = f"'{titles[place[0]]}'!{get_column_letter(place[2])}{place[1]}"
                 yield error("disagrees", f"{WORKBOOK}: {where} is {_quoted(have)}, and {SHEET} gives {_quoted(want)}.")
 
-    def footer(self) -> Iterator[Finding]:
+    def footer(self, name: str) -> Iterator[Finding]:
         import pypdf
 
         try:
-            pages = [page.extract_text() for page in pypdf.PdfReader(io.BytesIO(self._files[REPORT])).pages]
+            pages = [page.extract_text() for page in pypdf.PdfReader(io.BytesIO(self._files[name])).pages]
         except Exception as fault:  # a damaged PDF raises whatever its parser meets
-            yield error("disagrees", f"{REPORT} cannot be read ({fault}).")
+            yield error("disagrees", f"{name} cannot be read ({fault}).")
             return
         digest = sha256(self._files[SHEET])
         if not pages or not all(digest in "".join(page.split()) for page in pages):
-            yield error("disagrees", f"{REPORT} is another package's: its footer lacks the SHA-256 of this {SHEET}.")
+            yield error("disagrees", f"{name} is another package's: its footer lacks the SHA-256 of this {SHEET}.")
+        elif (item := stems(self._sheet).get(name.removesuffix(".pdf"))) and (
+            item.issue
+            and item.issue.number.isascii()
+            and "".join(item.issue.number.split()) not in "".join(pages[0].split())
+        ):
+            yield error("disagrees", f"{name} is not certificate {item.issue.number}, which is that of {item.serial}.")
 
     def findings(self) -> Iterator[Finding]:
         yield from self._tables()
         for name, content in protocol_file(self._sheet).items():
             if self._files.get(name) != content:
                 yield error("disagrees", f"{name} is not the file that the campaign followed.")
-        yield from self._text(DCC, dcc_of(self._sheet, self._document.title, self._release), self._line_of_dcc)
+        for name, wanted in {
+            DCC: dcc_of(self._sheet, self._document.title, self._release),
+            **self._certificates,
+        }.items():
+            yield from self._text(name, wanted, partial(self._line_for_programs, name))
         yield from islice(self._workbook(), _MOST)
         if self._reworded:
             yield warning("wording", f"Worded otherwise than this release would: {', '.join(self._reworded)}.")
 
     def absent(self) -> list[str]:
-        return sorted({REPORT, SCHEMA, *charts_by_file(self._document)} - set(self._files))
+        return sorted({*self.pdfs, SCHEMA, *charts_by_file(self._document)} - set(self._files))

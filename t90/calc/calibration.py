@@ -11,7 +11,7 @@ from analysis.between_points import between_points
 from analysis.checks.w import impossible_w
 from analysis.convert import beyond_range_k, resistance_ohm, temperature_c
 from analysis.its90 import POINTS, TPW_K, ZERO_C_K, reference_slope, reference_w
-from schemas.certificate import Certificate
+from schemas.certificate import SUBRANGES, Certificate
 from schemas.findings import error, warning
 from schemas.points import point_name
 from schemas.tables.numbers import Printed
@@ -90,7 +90,7 @@ def coefficients(path: Path, subrange: int, least_squares: bool) -> Answer:
         if abs(row["residual_mk"] or 0) > _LARGE_RESIDUAL_MK
     ]
     if lacking := [
-        name for name in subranges.SUBRANGES[subrange][2] if not np.any(np.abs(t[used] - subranges.POINTS_K[name]) < 5)
+        name for name in SUBRANGES[subrange][2] if not np.any(np.abs(t[used] - subranges.POINTS_K[name]) < 5)
     ]:
         findings.append(
             warning(
@@ -121,9 +121,7 @@ def coefficients(path: Path, subrange: int, least_squares: bool) -> Answer:
         certificate_lines({"r_tpw_ohm": data["r_tpw_ohm"], **deviation.named()}),
     ]
     if u_mk := {
-        p: mk
-        for row, p, _, _ in read
-        if p in ("TPW", *subranges.SUBRANGES[subrange][2]) and (mk := row.optional("u_mk"))
+        p: mk for row, p, _, _ in read if p in ("TPW", *SUBRANGES[subrange][2]) and (mk := row.optional("u_mk"))
     }:
         total = between_points(subrange, span - ZERO_C_K, u_mk)
         columns = {"t_c": span - ZERO_C_K, **total._asdict(), "total_mk": total.total_mk}
@@ -131,7 +129,7 @@ def coefficients(path: Path, subrange: int, least_squares: bool) -> Answer:
         parts.insert(1, keyed_grid("uncertainty", "Standard uncertainty between the points", data["uncertainty"]))
         traces = [Trace(words, columns["t_c"], columns[key]) for key, words in _PARTS.items()]
         charts.append(Chart("u", "Standard uncertainty between the points", "t / °C", "u / mK", traces, wide=True))
-        if unstated := [name for name in subranges.SUBRANGES[subrange][2] if name not in u_mk]:
+        if unstated := [name for name in SUBRANGES[subrange][2] if name not in u_mk]:
             findings.append(warning("no-u", f"The total lacks {', '.join(unstated)}, for which there is no u_mk."))
         if low < POINTS["Ne"].t_k:
             findings.append(warning("no-total", "Below the neon point, the total is only the propagated part."))

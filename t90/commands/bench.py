@@ -28,7 +28,7 @@ def demo(
     from acquire.console import Console
     from schemas.sheets.finding import find_protocol, id_of
     from submit.document import Column, Grid, grid, like
-    from submit.package import write_package
+    from submit.submitting import submit_campaign
     from t90.demo import DemoStopped, check_mishap, create_demo, run_demo, truth
     from t90.lab import Lab
     from t90.output import report
@@ -41,7 +41,7 @@ def demo(
     create_demo(folder, chosen, hours, **simulator)
     print(f"Measuring {protocol} on the simulated bench, in {folder} …", file=sys.stderr)
     try:
-        ran = run_demo(Lab(folder), Console(), over)
+        ran = run_demo(lab := Lab(folder), Console(), over)
     except DemoStopped as stop:
         at = stop.world.state.trouble.step
         said = [f"The mishap {mishap} happened at {at}."] * bool(mishap) + [
@@ -51,7 +51,8 @@ def demo(
         report(as_json, {"package": None, "results": [], **where}, said, stop.errors)
         return
     records, world = ran.records, ran.world
-    package = write_package(folder / "submissions", ran.context, records, draft=False)
+    with lab.logbook(writable=True) as book:
+        package = submit_campaign(book, folder, lab.bench, ran.context.campaign, draft=False)
     working_time = ran.working_time(world.bench.lab.working_hours()) if hours else {}
     results = [{**each.model_dump(), "truth": truth(world, each)} for each in package.sheet.results]
     columns: list[Column] = [

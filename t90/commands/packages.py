@@ -31,10 +31,12 @@ def submit(
     lab: Folder = HERE,
     as_json: Json = False,
 ) -> None:
-    """Write the package for the pilot."""
-    from submit.gathering import gather
-    from submit.package import write_package
+    """Write the package: for the pilot, or with a calibration's certificates."""
+    from schemas.sheets.protocols import is_calibration
+    from submit.certificates.files import stems
+    from submit.labels import keyed_grid
     from submit.sheets.layout import results_grid
+    from submit.submitting import submit_campaign
     from t90.lab import Lab
     from t90.output import report
 
@@ -43,12 +45,27 @@ def submit(
         raise Refusal("The two passwords differ. Nothing was written.")
     with here.logbook() as book:
         campaign = here.campaign(book, number)
-        context, records = gather(book, lab, here.bench_of(book, campaign), campaign)
-        package = write_package(lab / "submissions", context, records, draft, password)
+    with here.logbook(writable=is_calibration(campaign) and not draft) as book:
+        package = submit_campaign(book, lab, here.bench_of(book, campaign), campaign, draft, password)
     sheet = package.sheet
     data = {"package": package.path.resolve(), "sha256": package.sha256, "marks": sheet.marks, "results": sheet.results}
     where = f"The package is {package.path}\nIts SHA-256 is {package.sha256}" + ", for the third party to keep" * lock
-    report(as_json, data | {"missing": sheet.open_points()}, [results_grid(sheet), where], package.findings)
+    issued = [
+        {
+            "serial": item.serial,
+            "file": f"{stem}.pdf",
+            "number": item.issue and item.issue.number,
+            "replaces": item.issue and item.issue.replaces,
+        }
+        for stem, item in stems(sheet).items()
+    ]
+    data |= {"missing": sheet.open_points(), "certificates": issued}
+    report(
+        as_json,
+        data,
+        [results_grid(sheet), keyed_grid("certificates", "Certificates", issued), where],
+        package.findings,
+    )
 
 
 def verify(

@@ -10,8 +10,8 @@ import analysis
 from analysis import Certificate, Refusal
 from analysis.corrections import tpw_factor
 from analysis.its90 import POINTS
-from analysis.subranges import POINTS_K, SUBRANGES, acceptance, limits_k
-from schemas.certificate import COEFFICIENTS
+from analysis.subranges import POINTS_K, acceptance, limits_k
+from schemas.certificate import COEFFICIENTS, SUBRANGES
 
 # T90 / K and Wr from Table 1 of the ITS-90; dWr/dT in 1e-3 per K; the factor on an error at the TPW.
 TABLE_1 = {
