@@ -21,7 +21,8 @@ def _unchecked(found: Verified) -> str:
     text = f"Known by their hashes only: {', '.join(names)}."
     if found.manifest.format_version < PACKAGE_FORMAT:
         return f"{text} They are in an older layout."
-    return f"{text} Of {REPORT}, the footer is checked as well." if found.follows else text
+    certificates = " and each certificate" if any(name.startswith("certificates/") for name in found.unchecked) else ""
+    return f"{text} Of {REPORT}{certificates}, the footer is checked as well." if found.follows else text
 
 
 def _today(found: Verified) -> Grid:

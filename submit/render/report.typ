@@ -78,13 +78,13 @@
   heading(section.title)
   for part in section.parts {
     if part.kind == "text" {
-      par(part.text)
+      block(sticky: letterhead != none, par(part.text))
     } else if part.kind == "figures" and part.files.len() == 1 {
       align(center, image(part.files.first(), width: if letterhead == none { 58% } else { 72% }))
     } else if part.kind == "figures" {
       grid(columns: (1fr, 1fr), gutter: 4mm, ..part.files.map(file => image(file, width: 100%)))
     } else {
-      block(above: 1.3em, breakable: part.rows.len() > 26 or part.wraps.any(wraps => wraps) and part.totals == 0, {
+      block(above: 1.3em, breakable: part.rows.len() > (if letterhead == none { 26 } else { 47 }) or part.wraps.any(wraps => wraps) and part.totals == 0, {
         if part.title != section.title { heading(level: 2, part.title) }
         fitted(part)
         if part.note != "" { block(above: 0.6em, text(8pt, part.note)) }
