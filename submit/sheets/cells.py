@@ -26,7 +26,7 @@ from submit.sheets.draft import Draft
 from submit.sheets.form import Form
 from submit.sheets.from_file import closing_section, describe_cells, describe_thermometers
 from submit.sheets.imports import Imported
-from submit.sheets.in_cells import W_EQUATION, InCells
+from submit.sheets.in_cells import SELF_HEATING_LEFT, W_EQUATION, InCells
 
 _FURTHEST = 20  # times the limit for repeats: no two sound cells differ by more
 
@@ -111,6 +111,10 @@ def _result(cells: InCells[Settings], measured: list[_Measured], pairs: list[Pai
     if transfer and transfer.pressure_kpa is None and not transfer.pressure_from:  # it is compared as it is
         computed["Transfer cell: pressure"] = Computed(0.0)
     computed["Difference: type A"] = _type_a(pairs, point == "TPW")
+    if measured:  # the extrapolation leaves the same part of both, so only their difference matters
+        unlike_mk = fmean(abs(each.transfer.self_heating_mk - each.own.self_heating_mk) for each in measured)
+        left = Computed(SELF_HEATING_LEFT * unlike_mk / math.sqrt(6))
+        computed |= {"Reference cell: self-heating": left, "Transfer cell: self-heating": left}
     if point == "TPW" and measured:
         computed["Difference: plateau flatness"] = _drift_in_water(measured)
     value = fmean(pair.dt_mk for pair in pairs)
