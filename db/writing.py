@@ -54,7 +54,7 @@ def operator_name(bench: Bench) -> str:
         return "unknown"
 
 
-def _run_row(setup: Setup, bench: Bench, time: datetime, **columns: Any) -> dict[str, Any]:
+def run_row(setup: Setup, bench: Bench, time: datetime, **columns: Any) -> dict[str, Any]:
     return {
         "uid": uuid.uuid4().hex,
         "kind": setup.kind,
@@ -70,7 +70,7 @@ def _run_row(setup: Setup, bench: Bench, time: datetime, **columns: Any) -> dict
     }
 
 
-def _insert_run(book: Logbook, connection: Connection, row: dict[str, Any]) -> RunKey:
+def insert_run(book: Logbook, connection: Connection, row: dict[str, Any]) -> RunKey:
     connection.execute(insert_once(book, runs, row))
     return RunKey(connection.execute(select(runs.c.id).where(runs.c.uid == row["uid"])).scalar_one(), row["uid"])
 
@@ -85,7 +85,7 @@ def start_run(
     campaign: int | None = None,
     step: str | None = None,
 ) -> RunKey:
-    row = _run_row(
+    row = run_row(
         setup,
         bench,
         time,
@@ -96,7 +96,7 @@ def start_run(
         campaign=campaign,
         step=step,
     )
-    return book.attempt(lambda connection: _insert_run(book, connection, row))
+    return book.attempt(lambda connection: insert_run(book, connection, row))
 
 
 def import_runs(
@@ -109,7 +109,7 @@ def import_runs(
     """All of them or none."""
     rows = []
     for setup, logged in imports:
-        row = _run_row(
+        row = run_row(
             setup, bench, time, state="running", identities={}, simulated=False, imported=True, campaign=campaign
         )
         if logged:
@@ -120,7 +120,7 @@ def import_runs(
         ids = []
         with transaction(connection):
             for row, logged in rows:
-                ids.append(_insert_run(book, connection, row).id)
+                ids.append(insert_run(book, connection, row).id)
                 if logged:
                     connection.exec_driver_sql(insert_reading_sql(book), [(ids[-1], *reading) for reading in logged])
                 connection.execute(end_run(ids[-1], "complete", row.get("ended_us")))

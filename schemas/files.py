@@ -3,11 +3,13 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from schemas.errors import Refusal
 
 MEGABYTE = 1_000_000
+_PIECE, _LONGEST_LINE = 2**18, MEGABYTE
 # Korean, Chinese or Cyrillic in a code page of its own, or UTF-8 with a stray byte. Windows-1252 would garble them.
 _NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|[\xc2\xc3][\x80-\x9f\xa1-\xbf]")
 _MARKS = (
@@ -46,14 +48,62 @@ def _encodings(data: bytes) -> list[str]:
     return ["utf-8", "cp1252"]
 
 
-def decode(data: bytes, path: Path) -> str:
-    """Text with plain line ends: by its byte-order mark, else UTF-8, else cp1252."""
-    for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding).rstrip("\x1a\0")
-        except UnicodeError:
-            continue
-        if "\0" not in text and not (encoding == "cp1252" and _NOT_WESTERN.search(data)):
-            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-            return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+def _is_text(pieces: Iterator[bytes], encoding: str) -> bool:
+    is_padding = False
+    try:
+        for text in codecs.iterdecode(pieces, encoding):
+            if (body := text.rstrip("\x1a\0")) and (is_padding or "\0" in body):
+                return False
+            is_padding = text.endswith("\0")
+    except UnicodeError:
+        return False
+    return True
+
+
+def encoding_of(pieces: Callable[[], Iterator[bytes]], path: Path) -> str:
+    """By its byte-order mark, else UTF-8, else cp1252."""
+    for encoding in _encodings(next(pieces(), b"")):
+        if _is_text(pieces(), encoding) and not (encoding == "cp1252" and any(map(_NOT_WESTERN.search, pieces()))):
+            return encoding
     raise Refusal(f"{path} is not text in UTF-8, UTF-16 or Windows-1252, or is damaged. Save it again as UTF-8.")
+
+
+def _plain(text: str) -> str:
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+
+
+def decoded_pieces(pieces: Iterable[bytes], encoding: str, path: Path) -> Iterator[str]:
+    """Whole lines, with plain ends."""
+    rest = ""
+    for text in codecs.iterdecode(pieces, encoding):
+        rest += text.replace("\0", "")
+        if end := max(rest.rfind("\n"), rest.rstrip("\r").rfind("\r")) + 1:
+            yield _plain(rest[:end])
+            rest = rest[end:]
+        elif len(rest) > _LONGEST_LINE:
+            raise Refusal(f"{path} has a line of over {_LONGEST_LINE} characters. Check that it is the right file.")
+    if rest := rest.rstrip("\x1a"):
+        yield _plain(rest)
+
+
+def decode(data: bytes, path: Path) -> str:
+    return "".join(decoded_pieces([data], encoding_of(lambda: iter([data]), path), path))
+
+
+def in_pieces(path: Path, limit_mb: int) -> Callable[[], Iterator[bytes]]:
+    """A file that can be gone through several times. Only a small one is held in memory."""
+    if not (path.is_file() and _PIECE < path.stat().st_size <= limit_mb * MEGABYTE):
+        data = read_bytes(path, limit_mb)
+        return lambda: iter([data])
+    size = path.stat().st_size  # a logger may still be adding to it
+
+    def pieces() -> Iterator[bytes]:
+        try:
+            with path.open("rb") as file:
+                while piece := file.read(min(_PIECE, size - file.tell())):
+                    yield piece
+        except OSError as fault:
+            raise Refusal(f"{path} cannot be read ({fault.strerror}). Close it in other programs.") from None
+
+    return pieces

@@ -8,6 +8,8 @@ from itertools import takewhile
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from schemas.errors import Refusal
+
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _EXAMPLE = 'Write it as in "Mon-Fri 08:00-17:00", or "Mon-Thu 08:00-17:00, Fri 08:00-12:00".'
@@ -150,3 +152,12 @@ class Hours:
         days = (local.date() - self.local(now).date()).days
         day = "today" if days == 0 else f"on {DAYS[local.weekday()]}"
         return f"at {local:%H:%M} {day}" + ("" if 0 <= days < 7 else f" {local.day} {MONTHS[local.month - 1]}")
+
+
+def parse_duration(text: str) -> float:
+    """Seconds, from the like of 90, 45min, 10h or 1h30m."""
+    units = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+    part = r"(\d+(?:\.\d+)?)\s*(min|[smhd]|$)\s*"
+    if not re.fullmatch(f"(?:{part})+", text.lower()):
+        raise Refusal(f"'{text}' is not a duration. Write it as 90s, 45min or 10h.")
+    return sum(float(number) * units[unit] for number, unit in re.findall(part, text.lower()))

@@ -16,6 +16,7 @@ from schemas.findings import Finding, has_errors
 from schemas.text import one_line, printable
 from submit.document import Grid, numeric_columns, shown
 from submit.render.text import aligned
+from t90.read_as import account
 
 
 def plain(data: Any) -> Any:
@@ -72,6 +73,8 @@ def report(
     as_json: bool, data: dict[str, Any], parts: Iterable[Grid | str] = (), findings: Sequence[Finding] = ()
 ) -> None:
     """Ends the command with status 1 if a finding is an error."""
+    read = account()
+    data, parts, findings = data | read.data, [*read.lines, *parts], [*findings, *read.findings]
     if as_json:
         told = [each.model_dump(exclude={"advice"}) | {"message": each.told} for each in findings]
         print(json.dumps(plain({**data, "findings": told}), indent=2))

@@ -6,7 +6,7 @@ from analysis.budget import part_of
 from analysis.statistics import rss, student
 from schemas.budget import MILLIKELVINS
 from schemas.findings import Finding, error, warning
-from schemas.tables.budgets import BudgetTable, Line, Total
+from schemas.tables.budgets.lines import BudgetTable, Line, Total
 from schemas.tables.numbers import Printed
 
 Span = tuple[float, float]
@@ -40,9 +40,11 @@ def _check_line(line: Line, to_mk: float) -> list[Finding]:
     divisors = [line.divisor] if line.divisor else [Printed(1.0), *_usual_factors(line.component.dof)]
     if not (line.divisor or line.component.distribution):
         divisors += [Printed(math.sqrt(square)) for square in (2, 3, 6, 12)]
+    divisors += [Printed(1.0)] if line.may_be_standard else []
+    divisors = [Printed(each.value / scale, each.rounding / scale) for each in divisors for scale in line.scales]
     if not any(_overlaps(line.u, _from_value(line, divisor)) for divisor in divisors):
         options = [abs(line.value.value * line.sensitivity.value) / divisor.value for divisor in divisors]
-        expected = min(options, key=lambda option: abs(option - line.component.u))
+        expected = min(options, key=lambda option: abs(math.log((option or 1) / (line.component.u or 1))))
         message = (
             f"'{name}': u is {line.component.u:g}, but value × sensitivity ÷ divisor is {expected:.3g}: "
             f"{abs(expected - line.component.u) * to_mk:.3g} mK apart. The stated u is what is summed."
@@ -61,10 +63,12 @@ def _sum_span(lines: list[Line]) -> Span:
 
 
 def _check_total(total: Total, table: BudgetTable, to_mk: float) -> list[Finding]:
+    if total.stated is None:
+        return []
     lines = [line for line in table.lines if total.kind not in ("A", "B") or line.component.type == total.kind]
     budget = part_of([line.component for line in lines])
     spans, expected = [_sum_span(lines)], budget.u_c
-    stated = {each.kind: each.stated for each in table.totals}
+    stated = {each.kind: each.stated for each in table.totals if each.stated}
     # A lab may have worked on from its own rounded subtotals; a slip in those is reported where it stands.
     if total.kind == "combined" and "A" in stated and "B" in stated:
         spans.append((math.hypot(stated["A"].low, stated["B"].low), math.hypot(stated["A"].high, stated["B"].high)))
@@ -80,7 +84,7 @@ def _check_total(total: Total, table: BudgetTable, to_mk: float) -> list[Finding
     if any(_overlaps(total.stated, (low, high + up / 2)) for low, high in spans):
         return []
     message = (
-        f"'{total.name}' is {total.stated.value:g}, but its parts give {expected:.3g}: "
+        f"'{total.name}' is {total.stated.value:g}, but its parts give {expected:.4g}: "
         f"{abs(total.stated.value - expected) * to_mk:.3g} mK apart."
     )
     return [error("total-mismatch", message, total.row)]
@@ -91,7 +95,9 @@ def check_budget(table: BudgetTable) -> list[Finding]:
     findings = [found for line in table.lines for found in _check_line(line, to_mk)]
     for total in table.totals:
         findings += [] if total.kind in ("k", "dof") else _check_total(total, table, to_mk)
-        states_dof = total.kind == "dof" or (total.kind == "combined" and math.isfinite(total.dof))
+        states_dof = (total.kind == "dof" and not math.isnan(total.dof)) or (
+            total.kind == "combined" and math.isfinite(total.dof)
+        )
         if states_dof and abs(student(total.dof) / student(dof) - 1) > 0.1:
             message = (
                 f"The effective degrees of freedom are given as {total.dof:g}; "

@@ -6,9 +6,13 @@ from typing import Any
 from schemas.base import Model, NotNegative
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
+from schemas.tables.grid import RESULT_LIMITS
+from schemas.tables.headers import Wanted
 from schemas.tables.numbers import parse_number
-from schemas.tables.table import Row, read_table
+from schemas.tables.reading import open_table
+from schemas.tables.table import Row
 
+_NO_AMOUNT = "it has no amount. Give it, or the limit of detection, as in <0.4."
 _WATER_G_PER_MOL = 18.015
 _MOST_UMOL_PER_MOL = 1e4
 # Each column: whether it is by mass, and its unit in parts per million.
@@ -53,12 +57,15 @@ def _amount(row: Row, column: str) -> tuple[float, bool]:
         return parse_number(number, row.table.decimal_mark(number, column)).value, text[0] in "<≤"
 
     if not row.text(column):
-        raise row.refusal("it has no amount. Give it, or the limit of detection, as in <0.4.", column)
+        raise row.refusal(_NO_AMOUNT, column)
     return row.parse(column, parse)
 
 
 def read_assay(path: Path, point: str) -> tuple[list[Impurity], list[Finding]]:
-    table = read_table(path, ["element"], list(_AMOUNTS), _SPELLINGS)
+    table = open_table(path, Wanted(["element"], list(_AMOUNTS), _SPELLINGS), RESULT_LIMITS, sample=None).table
+    lone = (Row(table, number, [text] * len(table.header)) for number, text in table.headings.items() if len(text) < 3)
+    for row in lone:
+        raise row.refusal(_NO_AMOUNT)
     column, impurities, findings = table.one_of(*_AMOUNTS), dict[str, Impurity](), table.unread()
     by_mass, in_ppm = _AMOUNTS[column]
     matrix_g_per_mol = _WATER_G_PER_MOL if point == "TPW" else _element(point).mass

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from schemas.errors import Refusal
+from schemas.tables.units import unit_named
 
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"  # as instruments and programs write one
 _PLAIN = re.compile(r"[+-]?(?=\.?\d)\d*(?:\.(\d*))?(?:[eE]([+-]?\d{1,4}))?", re.ASCII)
@@ -13,6 +14,10 @@ _MINUS = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-"))
 _GROUP_GAP = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f\u2007'’](?=\d)")
 _GAPPED = re.compile(r"[+-]?(\d{1,3}(_\d{3})+|\d*)([.,](\d{3}_)*\d+)?([eE][+-]?\d+)?")
 _TIMES_TEN = re.compile(r"\s*[×x·*]\s*10\^?([+-]?\d+)$")
+_POWER = re.compile(r"[×x·*]\s*10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+$|^10[⁻²³⁴⁵⁶⁷⁸⁹]")
+_FOOTNOTE = re.compile(r"\s*(?:[*†‡§]+\)?|⁽?[¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ][⁾)]?|\[\w{1,2}\]|\(\*+\)|(?<=\s)[a-d]\))$")
+_UNCERTAINTY = re.compile(r"(?<=[.,]\d)([\d\s]*)\(\s*\d+\s*\)|(?<=\d)\s*(?:±|\+/-)\s*[\d.,\s]*\d")
+_AFTER = re.compile(r"(.*\d\.?)\s*([^\d\s][^\d]*)")
 _SUPERSCRIPT = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _THOUSANDS = {
@@ -38,12 +43,48 @@ class Printed(NamedTuple):
         return abs(self.value) + self.rounding
 
 
+class Written(NamedTuple):
+    """A number's cell, taken apart."""
+
+    digits: str
+    unit: str | None = None
+    note: str = ""
+
+
+def without_footnote(text: str) -> str:
+    return text if _POWER.search(text) else _FOOTNOTE.sub("", text)
+
+
+def taken_apart(text: str) -> Written:
+    """Without a footnote's mark, and without the uncertainty in 25.543 21(12) or 25.543 ± 0.001."""
+    if _PLAIN.fullmatch(text) or len(text) > 200:
+        return Written(text)
+    rest, note = without_footnote(text), ""
+    rest = _UNCERTAINTY.sub(lambda found: (found[1] or "").rstrip(), rest)
+    if (found := re.fullmatch(r"(.*\d[^()]*?)\s*\(([^\d()%]{2,})\)", rest)) and not unit_named(found[2]):
+        rest, note = found[1], found[2]
+    if (found := _AFTER.fullmatch(rest)) and (unit := unit_named(found[2])):
+        return Written(found[1], unit, note)
+    return Written(rest, None, note)
+
+
+def is_number(text: str) -> bool:
+    try:
+        parse_number(taken_apart(text).digits)
+    except Refusal:
+        return False
+    return True
+
+
 def is_blank(text: str) -> bool:
     return text.translate(_MINUS).lower() in _BLANKS
 
 
 def _tidy(text: str) -> str:
-    text = _TIMES_TEN.sub(r"e\1", text.translate(_MINUS).translate(_SUPERSCRIPT) if "10" in text else text)
+    if _POWER.search(text):
+        text = re.sub(r"^10(?=⁻)", "1×10", text)
+        text = text.translate(_SUPERSCRIPT) if re.search("[×x·*]", text) else text
+    text = _TIMES_TEN.sub(r"e\1", text.translate(_MINUS))
     text = re.sub(r"^([+-])\s+", r"\1", text.translate(_MINUS).lstrip("'"))
     gapped = _GROUP_GAP.sub("_", text)
     return gapped.replace("_", "") if "_" not in text and _GAPPED.fullmatch(gapped) else text
@@ -63,7 +104,7 @@ def shown_marks(cells: Iterable[str]) -> set[str]:
     marks = set()
     for cell in cells:
         if "," in cell or ("." in cell and "." not in marks):
-            marks.add(_shown_mark(_tidy(cell)))
+            marks.add(_shown_mark(_tidy(taken_apart(cell).digits)))
     return {mark for mark in marks if mark}
 
 
@@ -90,5 +131,5 @@ def parse_number(text: str, mark: str = ".") -> Printed:
             tidy = tidy.replace("," if mark == "." else ".", "")
         match = _PLAIN.fullmatch(tidy.replace(mark, "."))
     if not match or not math.isfinite(value := float(match[0])):
-        raise Refusal(f"'{text[:40]}' is not a number. Write one such as 25.5 or 1.2e-4, with no unit.")
+        raise Refusal(f"'{text[:40]}' is not a number. Write one such as 25.5 or 1.2e-4.")
     return Printed(value, float(f"0.5e{min(int(match[2] or 0) - len(match[1] or ''), 300)}"))

@@ -1,12 +1,15 @@
 """Tables of results: W values, IPRT sheets and cell comparisons."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from schemas.findings import error, warning
 from schemas.points import point_name
 from schemas.tables.headers import plain
 from schemas.tables.numbers import Printed
-from schemas.tables.table import Row, Table, read_table
+from schemas.tables.reading import read_table
+from schemas.tables.table import Row, Table
 
 
 @dataclass(frozen=True)
@@ -31,14 +34,26 @@ class WRow:
         return self.printed_w
 
 
+def _doubt_the_ratio(table: Table) -> None:
+    headers = [table.heading_of(column) for column in ("r_ohm", "r_tpw_ohm") if column in table]
+    if len({found[1] for header in headers if (found := re.search(r"(\d) ?mA", header))}) > 1:
+        message = f"'{headers[0]}' and '{headers[1]}' are at different currents, and their ratio is no W."
+        table.note(error("mixed-currents", message, advice="Give both at zero power."))
+    for column in (column for column in ("stage", "lab") if any(row.text(column) for row in table)):
+        for row in [row for row in table if not row.text(column)][:1]:
+            message = f"This row has no {column}, and others have. It is kept apart from them."
+            table.note(warning("blank-label", message, row.number, "If it shares the one above, fill that in."))
+
+
 def read_w(path: Path) -> tuple[Table, list[WRow]]:
     table = read_table(path, ["thermometer", "point"], ["r_tpw_ohm", "r_ohm", "w", "lab", "stage", "visit"])
     table.one_of("w", "r_tpw_ohm")
+    _doubt_the_ratio(table)
     rows = []
     for row in table:
         r, r_tpw, w = (row.printed(column, positive=True) for column in ("r_ohm", "r_tpw_ohm", "w"))
         if not (w or (r and r_tpw)):
-            raise row.refusal("it needs r_ohm and r_tpw_ohm, or w. Fill them in, or delete the row.")
+            raise row.refusal("it needs r_ohm and r_tpw_ohm, or w. Fill them in.")
         lab, stage = row.text("lab") or None, row.text("stage").lower() or None
         point = row.parse("point", point_name)
         rows.append(WRow(row.number, lab, row.name("thermometer"), point, stage, row.optional("visit"), r, r_tpw, w))
@@ -69,7 +84,7 @@ def bath_row(row: Row) -> BathRow:
     t_c, nominal = row.value("t_c"), row.optional("nominal_c")
     r, w = row.printed("r_ohm", positive=True), row.printed("w", positive=True)
     if not (r or w):
-        raise row.refusal("it needs r_ohm or w. Fill one in, or delete the row.")
+        raise row.refusal("it needs r_ohm or w. Fill one in.")
     if not -201 <= t_c <= 962:
         raise row.refusal(f"{t_c:g} °C is outside the range of a platinum thermometer. Correct it.", "t_c")
     expanded, k = row.optional("expanded_c", positive=True), row.optional("k", positive=True)
@@ -86,7 +101,9 @@ def read_bath_table(path: Path) -> Table:
     columns = ["nominal_c", "r_ohm", "w", "expanded_c", "expanded_mk", "k", "immersion_mm", "lab", "loop", "stage"]
     table = read_table(path, ["t_c"], [*columns, "thermometer"])
     table.one_of("w", "r_ohm")
-    measured = [row for row in table if any(map(row.text, ("t_c", "r_ohm", "w")))]
+    measured = [row for row in table if any(map(row.text, ("r_ohm", "w")))]
+    for row in (row for row in table if measured and not any(map(row.text, ("r_ohm", "w")))):
+        table.pass_over(row.number, "no reading")
     table.rows = measured or table.rows
     return table
 

@@ -12,7 +12,8 @@ from schemas.points import point_name
 from schemas.records import Setup
 from schemas.sheets.calibrations import SprtSettings
 from schemas.tables.numbers import Printed
-from schemas.tables.table import Row, read_table
+from schemas.tables.reading import read_table
+from schemas.tables.table import Row
 from submit.sheets.imports import Imported, known_thermometer, own_rows
 
 _NEAR_K = 0.5

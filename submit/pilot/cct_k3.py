@@ -10,7 +10,7 @@ from schemas.errors import Refusal
 from schemas.findings import Finding
 from schemas.points import point_name
 from schemas.sheets.cct_k3 import Sheet
-from schemas.tables.table import read_table
+from schemas.tables.reading import read_table
 from submit.pilot.sources import Entry, once, w_rows
 
 Uncertainties = dict[tuple[str, str], Uncertainty]

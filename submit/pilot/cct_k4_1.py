@@ -7,7 +7,7 @@ from schemas.comparison import Setup41
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
 from schemas.sheets.cct_k4_1 import Sheet
-from schemas.tables.table import read_table
+from schemas.tables.reading import read_table
 from submit.pilot.sources import Entry, once
 
 

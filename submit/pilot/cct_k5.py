@@ -10,8 +10,9 @@ from analysis.pilot.cct_k5 import Cold, Radiance
 from schemas.comparison import Setup5
 from schemas.findings import Finding, warning
 from schemas.sheets.cct_k5 import LARGEST_CURRENT_ERROR_A, Sheet
+from schemas.tables.reading import read_table
 from schemas.tables.results import read_lamp_table
-from schemas.tables.table import Table, read_table
+from schemas.tables.table import Table
 from submit.pilot.sources import Entry, once
 
 

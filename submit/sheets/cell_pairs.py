@@ -57,8 +57,6 @@ def difference_components(
 
 def import_pairs(path: Path, bench: Bench, where: Mapping[str, str], point: str) -> Imported:
     table, pairs = read_cell_pairs(path)
-    if where:
-        raise table.refusal("a table of cell pairs is imported whole. Leave out --where.")
     setups = [
         Setup(
             kind="result",

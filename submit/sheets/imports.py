@@ -23,14 +23,8 @@ class Imported(NamedTuple):
 def own_rows(table: Table, bench: Bench, where: Mapping[str, str], alike: Sequence[str] = ()) -> list[Row]:
     """This lab's rows. They must agree in `lab` and in the columns `alike`, or else `where` has to choose."""
     rows = table.rows
-    for column, value in where.items():
-        if column not in table:
-            raise table.refusal(f"--where cannot choose by '{column}'. Choose from: {', '.join(table.columns)}.")
-        rows = [row for row in rows if row.text(column).lower() == value.lower()]
     if "lab" not in where:
         rows = [row for row in rows if row.text("lab").lower() == bench.lab.acronym.lower()] or rows
-    if not rows:
-        raise table.refusal("no row is left to import. Check --where.")
     table.rows = rows
     for column in ("lab", *alike):
         if len(found := sorted({row.text(column) for row in rows})) > 1:

@@ -14,8 +14,10 @@ from analysis.its90 import POINTS, TPW_K, ZERO_C_K, reference_slope, reference_w
 from schemas.certificate import SUBRANGES, Certificate
 from schemas.findings import error, warning
 from schemas.points import point_name
+from schemas.tables.grid import LOG_LIMITS
 from schemas.tables.numbers import Printed
-from schemas.tables.table import LOG_LIMITS, Row, read_table
+from schemas.tables.reading import read_table
+from schemas.tables.table import Row
 from schemas.text import counted
 from schemas.toml_file import load
 from submit.document import Chart, Trace, grid
@@ -138,8 +140,16 @@ def coefficients(path: Path, subrange: int, least_squares: bool) -> Answer:
 
 def convert(path: Path, certificate_path: Path) -> Answer:
     certificate, table = load(Certificate, certificate_path), read_table(path, [], ["r_ohm", "t_c"], limits=LOG_LIMITS)
-    table.one_of("r_ohm", "t_c")
-    given_r = np.array([row.reading("r_ohm") if row.text("r_ohm") or "t_c" not in table else np.nan for row in table])
+    column = table.one_of("r_ohm", "t_c")
+    for row in (row for row in table if not (row.text("r_ohm") or row.text("t_c"))):
+        table.pass_over(row.number, "no reading")
+    table.rows = [row for row in table if row.text("r_ohm") or row.text("t_c")] or table.rows
+    given_r = np.array(
+        [
+            row.reading("r_ohm") if column == "r_ohm" and (row.text("r_ohm") or "t_c" not in table) else np.nan
+            for row in table
+        ]
+    )
     given_t = np.array([row.value("t_c") if np.isnan(r) else np.nan for row, r in zip(table, given_r, strict=True)])
     from_r = ~np.isnan(given_r)
     t_c = np.where(from_r, temperature_c(certificate, given_r), given_t)

@@ -9,11 +9,14 @@ from analysis.statistics import Estimate
 from schemas.comparison import Method
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
-from schemas.tables.table import Row, read_table
+from schemas.tables.reading import read_table
+from schemas.tables.table import Row
+from schemas.tables.units import UNITS
 from submit.document import Chart, Column, Grid, Trace, grid, like
 from t90.calc import Answer, about
 
 _INCLUDED = dict.fromkeys(("1", "yes", "y", "true", "x"), True) | dict.fromkeys(("0", "no", "n", "false"), False)
+_ANY = dict.fromkeys(("value", "u"), "temperature resistance length current voltage time")
 _MOST_LABS = 1000
 _SIGNIFICANT = 0.05
 
@@ -48,14 +51,18 @@ def _methods_grid(found: list[Consensus], note: str) -> Grid:
 
 
 def reference_value(path: Path, method: Method | None) -> Answer:
-    table, results = read_table(path, ["lab", "value", "u"], ["dof", "include"]), dict[str, tuple[Estimate, bool]]()
+    table, results = (
+        read_table(path, ["lab", "value", "u"], ["dof", "include"], any_unit=_ANY),
+        dict[str, tuple[Estimate, bool]](),
+    )
+    scale = UNITS[table.units["u"]].size / UNITS[table.units["value"]].size if len(table.units) == 2 else 1
     if len(table.rows) > _MOST_LABS:
         raise table.refusal(f"it has more than the limit of {_MOST_LABS} results.")
     findings: list[Finding] = table.unread()
     for row in table:
         if (lab := row.name("lab")) in results:
             raise row.refusal(f"{lab} is given twice. Keep one result, or give each a name of its own.")
-        results[lab] = Estimate(row.value("value"), row.value("u", positive=True)), _is_included(row)
+        results[lab] = Estimate(row.value("value"), scale * row.value("u", positive=True)), _is_included(row)
         if row.dof("dof") < 5:
             message = f"{lab} has {row.dof('dof'):g} degrees of freedom, so U at k = 2 covers less than 90 %."
             findings.append(warning("few-dof", message, row.number))

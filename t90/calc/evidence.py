@@ -13,16 +13,16 @@ from analysis.impurities import counted_umol_per_mol, impurity_u_mk
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
 from schemas.points import point_name
-from schemas.records import OVERLOAD, Reading, RunRecord
+from schemas.records import Reading, RunRecord
 from schemas.tables.assays import read_assay
-from schemas.tables.headers import SPELLINGS
-from schemas.tables.table import LOG_LIMITS, read_table
+from schemas.tables.headers import SPELLINGS, Wanted
+from schemas.tables.logs import open_log
+from schemas.tables.logs.times import Timing
 from schemas.text import counted
 from submit.document import Chart, Column, Grid, Trace, Value, grid
 from t90.calc import Answer
 
 _LEAST_READINGS = 4
-_SETTING = ("source", "quantity", "block", "current_ma")
 _VALUE = "|".join(["y|readings?|ratio|signal|volts?", *(SPELLINGS[name] for name in ("r_ohm", "t_c", "dt_mk"))])
 
 
@@ -80,18 +80,14 @@ def _noise(name: str, values: list[float], findings: list[Finding]) -> Answer:
 
 
 def noise_of_log(path: Path, column: str | None) -> Answer:
-    try:
-        table = read_table(path, [column or "value"], ["status", *_SETTING], {"value": _VALUE}, LOG_LIMITS)
-    except Refusal as refusal:
-        raise Refusal(f"{refusal}" if column else f"{refusal} Or name the readings with --value COLUMN.") from None
+    wanted = Wanted([], ["value", "block", "current_ma"], {"value": _VALUE})
+    log = open_log(path, wanted, {"value": column} if column else {}, Timing(interval_s=1, is_relative=True), False)
     readings, findings = [], list[Finding]()
-    for row in table:
-        if row.text("status").lower() in ("", "ok") and row.text(column or "value"):
-            value, setting = row.reading(column or "value"), tuple(map(row.text, _SETTING))
-            readings += [(setting[:2], setting[2:], value)] if abs(value) < OVERLOAD else []
-    if flagged := len(table.rows) - len(readings):
-        findings.append(warning("left-out", f"Left out as blank, flagged or overloaded: {counted(flagged, 'row')}."))
-    return _noise(path.name, _longest_stretch(readings, findings), findings)
+    settings = (tuple(map(row.text, ("block", "current_ma"))) for row in log.source.kept(log.source.lines()))
+    for block in log:
+        own = enumerate(zip(block.value.tolist(), settings, strict=False))
+        readings += [(None, setting, value) for at, (value, setting) in own if at not in block.flags]
+    return _noise(path.name, _longest_stretch(readings, findings), findings + log.findings("left out"))
 
 
 def noise_of_run(record: RunRecord) -> Answer:

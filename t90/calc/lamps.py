@@ -11,7 +11,8 @@ from schemas.findings import warning
 from schemas.points import point_name
 from schemas.sheets.cct_k5 import TableA
 from schemas.tables.headers import SPELLINGS
-from schemas.tables.table import Row, read_table
+from schemas.tables.reading import read_table
+from schemas.tables.table import Row
 from submit.document import Chart, Trace, grid
 from submit.sheets.cct_k5 import TABLE_A, TABLE_B
 from t90.calc import Answer

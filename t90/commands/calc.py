@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from schemas.errors import Refusal
-from t90.commands.options import HERE, File, Folder, Json, Plot, group, number
+from t90.commands.options import HERE, File, Folder, Json, Plot, date_order, group, number
+from t90.commands.tables import reads_a_table
 
 if TYPE_CHECKING:
     from t90.calc import Answer
@@ -26,6 +27,7 @@ def _give(answer: "Answer", as_json: bool, plot: Path | None) -> None:
 
 
 @app.command()
+@reads_a_table
 def w(
     file: File,
     industrial: Annotated[bool, typer.Option("--industrial", help="Allow the W of less pure platinum.")] = False,
@@ -39,6 +41,7 @@ def w(
 
 
 @app.command()
+@reads_a_table
 def budget(
     file: File,
     k: Annotated[float | None, number("The coverage factor, instead of Student's t.", 0.1, 100)] = None,
@@ -52,6 +55,7 @@ def budget(
 
 
 @app.command()
+@reads_a_table
 def cvd(file: File, plot: Plot = None, as_json: Json = False) -> None:
     """Callendar-Van Dusen coefficients, and the shape check. Columns: t_c, and r_ohm or w; nominal_c, expanded_c."""
     from t90.calc.cvd import cvd
@@ -60,6 +64,7 @@ def cvd(file: File, plot: Plot = None, as_json: Json = False) -> None:
 
 
 @app.command()
+@reads_a_table
 def cells(
     file: File,
     point: Point,
@@ -76,6 +81,7 @@ def cells(
 
 
 @app.command()
+@reads_a_table
 def coefficients(
     file: File,
     subrange: Annotated[int, typer.Option(help="1 to 11; 8 is 0 °C to Zn, 4 is Ar to the TPW.")],
@@ -90,6 +96,7 @@ def coefficients(
 
 
 @app.command()
+@reads_a_table
 def convert(
     file: File,
     certificate: Annotated[
@@ -105,6 +112,7 @@ def convert(
 
 
 @app.command()
+@reads_a_table
 def immersion(file: File, point: Point, plot: Plot = None, as_json: Json = False) -> None:
     """An immersion profile against theory. Columns: height_mm or height_cm, r_ohm."""
     from t90.calc import fixed_points
@@ -113,21 +121,32 @@ def immersion(file: File, point: Point, plot: Plot = None, as_json: Json = False
 
 
 @app.command()
+@reads_a_table
 def plateau(
     file: File,
     point: Annotated[str | None, typer.Option(help="The fixed point; needed with r_ohm.")] = None,
     melt: Annotated[bool | None, typer.Option("--melt/--freeze", show_default="from the curve")] = None,
     day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2026.")] = None,
+    value: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of readings.")] = None,
+    time: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of times.")] = None,
+    date: Annotated[str | None, typer.Option(metavar="COLUMN", help="That of dates, if they stand apart.")] = None,
+    zone: Annotated[str | None, typer.Option(help="That of its stamps, if summer time begins or ends.")] = None,
+    interval: Annotated[float | None, number("Seconds between rows, if it has no times.", 0, 1e6)] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """The features of a freeze or melt. Columns: time, time_s, time_min or time_h; r_ohm, t_c or dt_mk."""
-    from t90.calc import fixed_points
+    """The features of a freeze or melt, from any log. Columns: time; r_ohm, t_c or dt_mk."""
+    from schemas.tables.logs.times import Timing
+    from schemas.tables.logs.zones import zone_named
+    from t90.calc.plateau import plateau
 
-    _give(fixed_points.plateau(file, point, melt, day_first), as_json, plot)
+    named = {role: header for role, header in (("time", time), ("date", date), ("value", value)) if header}
+    timing = Timing(date_order(day_first), zone_named(zone) if zone else None, None, interval, is_relative=True)
+    _give(plateau(file, point, melt, named, timing), as_json, plot)
 
 
 @app.command()
+@reads_a_table
 def radiance(
     file: File,
     wavelength: Annotated[float | None, number("In nm, unless there is a column wavelength_nm.", 300, 3000)] = None,
@@ -146,6 +165,7 @@ def radiance(
 
 
 @app.command()
+@reads_a_table
 def consensus(
     file: File,
     method: Annotated[
@@ -162,6 +182,7 @@ def consensus(
 
 
 @app.command()
+@reads_a_table
 def impurities(file: File, point: Point, plot: Plot = None, as_json: Json = False) -> None:
     """A cell's assay as a budget component. Columns: element, and amount_umol_per_mol or mass_ppm; <0.4 is a limit."""
     from t90.calc import evidence
@@ -170,6 +191,7 @@ def impurities(file: File, point: Point, plot: Plot = None, as_json: Json = Fals
 
 
 @app.command()
+@reads_a_table
 def noise(
     file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A log, at even intervals.")] = None,
     value: Annotated[str | None, typer.Option(metavar="COLUMN", help="Its column of readings.")] = None,

@@ -1,73 +1,79 @@
 """Data measured with other software."""
 
-from datetime import UTC, datetime, tzinfo
-from typing import Annotated, Any, Literal
+from datetime import UTC, datetime
+from typing import Annotated, Literal
 
 import typer
 
-from schemas.errors import Refusal
 from schemas.text import counted
-from t90.commands.options import HERE, File, Folder, Json, assignments, group, number
+from t90.commands.options import HERE, File, Folder, Json, date_order, group, number
+from t90.commands.tables import reads_a_table
 
 app = group("Bring in data measured with other software.")
 
 
-def _zone(name: str) -> tzinfo:
-    from zoneinfo import ZoneInfo
-
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise Refusal(f"There is no time zone '{name}'. Write it as Europe/Berlin or UTC.") from None
-
-
 @app.command()
+@reads_a_table
 def log(
     file: File,
-    value: Annotated[str, typer.Option(metavar="COLUMN", help="The column of readings.")],
+    value: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The readings, by their header or number.")
+    ] = None,
     time: Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of time stamps.")] = None,
     date: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="The column of dates, if they stand apart.")
     ] = None,
     day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2026.")] = None,
-    zone: Annotated[str, typer.Option(help="The time zone of stamps that name none.")] = "UTC",
+    zone: Annotated[str | None, typer.Option(help="That of stamps which name none.", show_default="UTC")] = None,
     start: Annotated[datetime | None, typer.Option(help="The start, if --time counts seconds or is left out.")] = None,
     interval: Annotated[float | None, number("Seconds between rows, if --time is left out.", 0, 1e6)] = None,
     quantity: Annotated[
-        Literal["ohm", "ratio", "celsius", "volt", "ampere"], typer.Option(help="What it holds.")
-    ] = "ohm",
+        Literal["ohm", "ratio", "celsius", "volt", "ampere"] | None,
+        typer.Option(help="What it holds.", show_default="by its unit, or ohm"),
+    ] = None,
     thermometer: Annotated[str | None, typer.Option(help="Its name in bench.toml.")] = None,
     cell: Annotated[str | None, typer.Option(help="Its name in bench.toml.")] = None,
     lab: Folder = HERE,
     as_json: Json = False,
 ) -> None:
     """Another logger's file becomes a run."""
-    from db.writing import import_runs
+    from db.importing import Source, import_log
+    from schemas.findings import warning
     from schemas.records import Setup, Visit, from_microseconds
-    from submit.importing import LogColumns, read_log, refuse_twice
+    from schemas.tables.headers import Wanted
+    from schemas.tables.logs import open_log
+    from schemas.tables.logs.times import Timing
+    from schemas.tables.logs.zones import zone_named
+    from submit.imported_logs import log_digest, log_quantity, refuse_log_twice
     from t90.lab import Lab
     from t90.output import report
 
-    here, where = Lab(lab), _zone(zone)
+    here, timing = Lab(lab), Timing(date_order(day_first), zone_named(zone) if zone else None, start, interval)
     current_ma = here.bench.thermometer(thermometer).current_ma if thermometer else None
     visits = [Visit(cell=cell)] if cell and here.bench.cell(cell) else []
-    order: Any = None if day_first is None else "day-first" if day_first else "month-first"
-    columns = LogColumns(time, value, date, order, where, start and start.replace(tzinfo=where), interval)
-    digest, readings, findings = read_log(file, columns, thermometer or value, quantity, current_ma)
-    setup = Setup(kind="log", thermometer=thermometer, visits=visits, file=file.name, digest=digest)
+    named = {role: header for role, header in (("time", time), ("date", date), ("value", value)) if header}
+    read = open_log(file, Wanted(["value"]), named, timing, finds_time=False)
+    source = Source(thermometer or value or read.table.heading_of("value"), log_quantity(read, quantity), current_ma)
+    setup = Setup(kind="log", thermometer=thermometer, visits=visits, file=file.name, digest=log_digest(read))
     with here.logbook(writable=True) as book:
-        refuse_twice(book, [setup], None)
-        (run,) = import_runs(book, here.bench, datetime.now(UTC), [(setup, readings)], None)
-    first, last = (f"{from_microseconds(readings[at].time_us):%Y-%m-%d %H:%M}" for at in (0, -1))
-    done = f"{file.name} is run {run}, with {counted(len(readings), 'reading')} from {first} to {last} UTC."
-    report(as_json, {"run": run, "readings": len(readings)}, [done], findings)
+        refuse_log_twice(book, setup)
+        stored = import_log(book, here.bench, datetime.now(UTC), setup, source, read)
+    findings = read.findings("kept, flagged, and never averaged")
+    if read.backward:
+        message = "The time goes backward here. The rows are kept in their order."
+        findings.insert(
+            0, warning("time-order", message, read.backward, "If summer time ended, import it with --zone.")
+        )
+    first, last = (f"{from_microseconds(each):%Y-%m-%d %H:%M}" for each in (stored.first_us, stored.last_us))
+    done = f"{file.name} is run {stored.run}, with {counted(stored.readings, 'reading')}, {first} to {last} UTC."
+    report(as_json, {"run": stored.run, "readings": stored.readings}, [done], findings)
 
 
 @app.command()
+@reads_a_table
 def results(
     file: File,
     protocol: Annotated[str | None, typer.Option(metavar="ID", show_default="that of the campaign")] = None,
-    where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Only these rows.")] = None,
     lab: Folder = HERE,
     as_json: Json = False,
 ) -> None:
@@ -76,6 +82,7 @@ def results(
     from schemas.naming import runs_named
     from schemas.sheets.finding import id_of
     from schemas.sheets.protocols import settings_of, stored_protocol
+    from schemas.tables.choices import current_choices
     from submit.importing import protocol_of, read_results, refuse_twice, settings_for_import
     from t90.lab import Lab
     from t90.output import report
@@ -90,7 +97,7 @@ def results(
             chosen, latest = chosen or protocol_of(file), None
             settings = settings_for_import(chosen, here.bench)
         protocol = id_of(chosen)
-        _, setups, findings = read_results(file, chosen, here.bench, assignments(where), settings)
+        _, setups, findings = read_results(file, chosen, here.bench, current_choices().where, settings)
         if latest:
             refuse_twice(book, setups, campaign := latest.id)
         else:

@@ -108,7 +108,7 @@ def plateau(
     as_json: Json = False,
 ) -> None:
     """Log a freeze or a melt, until Ctrl-C if no end is given."""
-    from schemas.tables.times import parse_duration
+    from schemas.hours import parse_duration
 
     duration_s = parse_duration(duration) if duration else None
     if duration_s == 0 or (readings and duration):

@@ -22,7 +22,7 @@ Number = Annotated[
 Reason = Annotated[str, typer.Option(help="Why. The package shows it.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Save a picture (png, pdf, svg).")]
 PROTOCOL_HELP = f"A protocol's file, or one of {', '.join((*PROTOCOLS, *SHIPPED))}."
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A table: CSV, TSV or xlsx.")]
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A table: text, xlsx, xls or ods.")]
 
 
 def group(text: str) -> typer.Typer:
@@ -59,3 +59,7 @@ def stated(reason: str) -> str:
     if not reason.strip():
         raise Refusal("The reason is blank. Give one: the package shows it to the pilot.")
     return storable(reason.strip())
+
+
+def date_order(day_first: bool | None) -> Literal["day-first", "month-first"] | None:
+    return None if day_first is None else "day-first" if day_first else "month-first"

@@ -11,6 +11,7 @@ import typer
 
 from schemas.errors import Refusal
 from t90.commands.options import HERE, Folder, Json, Number
+from t90.commands.tables import reads_tables
 
 PASSWORD = "T90_PASSWORD"
 
@@ -22,6 +23,7 @@ def _password(question: str = "Password of the locked package: ") -> str:
     return password
 
 
+@reads_tables
 def submit(
     draft: Annotated[bool, typer.Option("--draft", help="Write it even if it is incomplete, marked DRAFT.")] = False,
     lock: Annotated[
@@ -82,6 +84,7 @@ def verify(
     report(as_json, data, parts, found.findings)
 
 
+@reads_tables
 def compare(
     setup: Annotated[Path, typer.Argument(metavar="SETUP.toml", help="Names the packages and tables.")],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write a workbook and plots there.")] = None,

@@ -49,7 +49,13 @@ def test_impurities_by_hand(tmp_path, text, umol_per_mol):
 
 @pytest.mark.parametrize(
     ("rows", "words"),
-    [("Fe,n.d.", "<0.4"), ("Fe,", "<0.4"), ("Fe,-1", "no amount"), ("Xx,1", "not an element"), ("Fe,1\nfe,2", "twice")],
+    [
+        ("Fe,n.d.", "<0.4"),
+        ("Fe,\nPb,1", "<0.4"),
+        ("Fe,-1", "no amount"),
+        ("Xx,1", "not an element"),
+        ("Fe,1\nfe,2", "twice"),
+    ],
 )
 def test_an_assay_is_not_guessed_at(tmp_path, rows, words):
     path = write(tmp_path / "a.csv", f"element,mass_ppm\n{rows}")

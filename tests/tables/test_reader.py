@@ -1,3 +1,4 @@
+import json
 import re
 
 import openpyxl
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 from support import EXAMPLES, PUBLISHED, data, t90, write
 
 from schemas.errors import Refusal
-from schemas.tables.table import read_table
+from schemas.tables.reading import read_table
 
 SAMPLES = {
     "w": (PUBLISHED / "apmp-t-k4.2" / "w-scl.csv",),
@@ -23,8 +24,8 @@ SAMPLES = {
 
 
 def figures(command, path):
-    """Without the row numbers, which a title or a blank row moves."""
-    return re.sub(r'"row": \d+', "", t90("calc", command, path, *SAMPLES[command][1:], "--json").out)
+    """Without the row numbers, which a title or a blank row moves, and without how it was read."""
+    return re.sub(r'"row": \d+', "", json.dumps(data("calc", command, path, *SAMPLES[command][1:]) | {"read_as": None}))
 
 
 def grouped(cell, gap):

@@ -4,8 +4,9 @@ import re
 import unicodedata
 from typing import Literal
 
+from schemas.tables.headers import K_STATED
+
 TotalKind = Literal["A", "B", "combined", "expanded", "k", "dof", "other"]
-K_STATED = re.compile(r"\bk\s*=\s*(\d+(?:[.,]\d+)?)", re.IGNORECASE)
 PERCENT = re.compile(r"(\d\d(?:[.,]\d+)?)\s*%")
 
 _SUMS = {"total", "totals", "subtotal", "sum", "quadrature", "rss", "combined", "overall", "uc"}
@@ -36,7 +37,7 @@ def total_kind(name: str, typed: bool, types_above: set[str]) -> TotalKind | Non
         ):
             return "other"
         return ("expanded" if expanded else "combined") if _OF_SOMETHING.match(" ".join(words)) else None
-    if said & _DOF:
+    if said & _DOF or (said & {"nu", "ν"} and said & {"effective", "eff"}):
         return "dof"
     if said & {"factor", "student"} or words == ["k"]:
         return "other" if said & (_EXPANDED | {"uncertainty"}) else "k"

@@ -1,0 +1,106 @@
+"""Which column of a budget is summed. Labs give the same names to different ones, so its own arithmetic decides."""
+
+import math
+import re
+from contextlib import suppress
+from typing import NamedTuple
+
+from schemas.errors import Refusal
+from schemas.tables.budgets.cells import figure, is_near, stated_k, stray_figures
+from schemas.tables.budgets.totals import total_kind
+from schemas.tables.headers import Wanted
+from schemas.tables.numbers import Printed
+from schemas.tables.table import Row, Table
+
+_UNIT = "(k1)?(in)?([mμu]?[kc])?"
+_SYMBOL = "(u|ui|uxi?|uixi?)"
+_SPELLINGS = {
+    "component": "(uncertainty|input|influence)?(components?|sources?|quantity|name|item|description)(ofuncertainty)?",
+    "type": "type(ab|aorb|ofevaluation)|evaluation",
+    "value": f"((uncertainty)?value|limits?|halfwidth|semirange|expandeduncertainty){_UNIT}",
+    "distribution": "dist|distr|pdf|probabilitydistribution",
+    "divisor": "div|k|coveragefactork?",
+    "sensitivity": "ci?|sens.*",
+    "dof": "df|degrees?offreedom(nui?|vi?)?",
+    "dof, else": "nui?|vi?",
+    "u": f"({_SYMBOL}|(standard|std)(uncertainty|unc){_SYMBOL}?){_UNIT}",
+    "contribution": f"(uiy|ciui?|ciuxi|(uncertainty)?contribution(ui|uiy)?){_UNIT}",
+    "unit": "units",
+    "r": "correlation",
+}
+_OPTIONAL = (
+    "type value distribution divisor sensitivity dof u contribution unit effect input correlated_with r replaces"
+)
+_ANY = "temperature resistance length current voltage time"
+WANTED = Wanted(["component"], _OPTIONAL.split(), _SPELLINGS, {"u": _ANY, "contribution": _ANY, "value": _ANY})
+_DIVISORS = (1, math.sqrt(2), math.sqrt(3), 2, math.sqrt(6), math.sqrt(12))
+THOUSANDS = (1, 1e3, 1e-3, 1e6, 1e-6)
+
+
+class Form(NamedTuple):
+    """What the column of values holds."""
+
+    is_standard: bool = False  # standard uncertainties, which need no divisor
+    may_be_standard: bool = False
+    k: Printed | None = None  # the coverage factor that its header states
+
+
+def _follows(row: Row, cause: str, effect: str) -> bool:
+    """Whether the one column is the other times the sensitivity, over some divisor."""
+    with suppress(Refusal):
+        one, other, sensitivity = figure(row, cause), figure(row, effect), abs(row.optional("sensitivity") or 1)
+        if one and other and one.number.value and other.number.value:
+            ratio = abs(one.number.value * sensitivity / other.number.value)
+            return any(abs(ratio / divisor / scale - 1) < 0.06 for divisor in _DIVISORS for scale in THOUSANDS[:3])
+    return False
+
+
+def _gives_the_total(table: Table, column: str) -> bool:
+    kinds = [(row, total_kind(row.text("component"), bool(row.text("type")), {"A", "B"})) for row in table]
+    with suppress(Refusal):
+        parts = [found.number for row, kind in kinds if not kind and (found := figure(row, column))]
+        totals = [each.number for row, kind in kinds if kind == "combined" for each in stray_figures(row)]
+        return bool(parts) and any(is_near(total, parts, scale) for total in totals for scale in THOUSANDS)
+    return False
+
+
+def _summed(table: Table) -> str:
+    both = ("u", "contribution")
+    if chosen := [column for column in both if column in table.settled]:
+        return chosen[0]
+    if len(by_total := [column for column in both if _gives_the_total(table, column)]) == 1:
+        return by_total[0]
+    votes = {effect: sum(_follows(row, cause, effect) for row in table) for cause, effect in (both, both[::-1])}
+    if "value" in table or len(set(votes.values())) == 1:
+        if "value" in table or any(votes.values()) or not all(any(row.text(each) for row in table) for each in both):
+            filled = [column for column in both if any(row.text(column) for row in table)] or list(both)
+            return max(filled, key=table.columns.__getitem__)  # a table works from left to right
+        options = " or ".join(f"--column u={table.columns[each] + 1} ({table.heading_of(each)})" for each in both)
+        raise table.refusal(f"its arithmetic does not show which column is to be summed. Choose with {options}.")
+    return max(votes, key=votes.__getitem__)
+
+
+def _rename(table: Table, roles: dict[str, str | None]) -> None:
+    for known in (table.columns, table.units):
+        moved = {new: known.pop(old) for old, new in roles.items() if old in known}
+        known.update({new: value for new, value in moved.items() if new})  # type: ignore[misc]
+
+
+def settle(table: Table) -> Form:
+    """Afterwards the column that is summed is u, and one that it is worked out from is value."""
+    form = Form()
+    if "u" in table and "contribution" in table:
+        summed = _summed(table)
+        other = "u" if summed == "contribution" else "contribution"
+        form = Form(is_standard=other == "u" and "value" not in table, may_be_standard=other != "u")
+        if "unit" in table.settled and "u" in table.units and summed != "u":
+            table.units[summed] = table.units.pop("u")
+        _rename(table, {summed: "u", other: None if "value" in table else "value"})
+    elif "contribution" in table:
+        _rename(table, {"contribution": "u"})
+    column = table.one_of("u", "value")
+    k, header = stated_k(table.heading_of(column)), table.heading_of(column)
+    is_expanded = (k and k.value != 1) or ("divisor" in table and header[:1] == "U" and not re.match("(?i)unc", header))
+    if column == "u" and is_expanded and not ("u" in table.settled and not k):
+        _rename(table, {"value": None, "u": "value"})
+    return form._replace(k=stated_k(table.heading_of("value"))) if "value" in table else form
