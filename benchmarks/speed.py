@@ -23,6 +23,7 @@ from common import (
     seconds,
     time_and_memory,
 )
+from tables import importing, large_tables
 
 import analysis
 from acquire.console import Console
@@ -87,12 +88,13 @@ def loading(folder: Path) -> None:
     assert (load_readings(run, folder)["value"].to_numpy() == values).all()
     with qcodes_run(folder / "qcodes.db") as saver:
         saver.add_result(("time", np.arange(MILLION) + 0.5), ("ratio", values))
-    ours, theirs = in_turns(lambda: load_readings(run, folder), lambda: load_by_id(saver.run_id).to_pandas_dataframe())
-    row("loading a million readings, against QCoDeS", f"{ours:.2f} s, {theirs:.2f} s", theirs / ours, least=4)
-    print(
-        "(with each reply's text and elapsed time as well: "
-        f"{seconds(lambda: load_readings(run, folder, raw=True)):.1f} s)"
+    ours, whole, theirs = in_turns(
+        lambda: load_readings(run, folder),
+        lambda: load_readings(run, folder, raw=True),
+        lambda: load_by_id(saver.run_id).to_pandas_dataframe(),
     )
+    row("loading a million readings, against QCoDeS", f"{ours:.2f} s, {theirs:.2f} s", theirs / ours, least=4)
+    row("the same with raw=True", f"{whole:.2f} s, {theirs:.2f} s", theirs / whole, least=2)
 
 
 def converting(_folder: Path, few: int = 20_000) -> None:
@@ -182,7 +184,7 @@ def watching(folder: Path) -> None:
     print(f"(the page's one pass over a million readings: {found[0][0]:.1f} s)")
 
 
-PARTS = (logging, loading, converting, starting, submitting, large_logbook, watching, memory)
+PARTS = (logging, loading, converting, starting, submitting, large_logbook, watching, memory, importing, large_tables)
 
 if __name__ == "__main__":
     for part in PARTS:

@@ -15,7 +15,18 @@ _STEADY = ("source", "quantity", "block", "current_ma", "status")
 COLUMNS = ("number", "time_us", *_STEADY, "value")
 
 
-def _from_sqlite(connection: Connection, run: int, middle: int) -> dict[str, NDArray[Any]]:
+def _replies(sqlite: Any, run: int, count: int) -> dict[str, NDArray[Any]]:
+    """The columns elapsed_s and raw."""
+    elapsed = list[float]()
+    sqlite.create_function("collect", 1, elapsed.append)
+    sql = "SELECT count(collect(elapsed_s)), group_concat(raw, char(30)) FROM readings WHERE run = ?"
+    raw = sqlite.execute(sql, (run,)).fetchone()[1].split("\x1e")
+    if len(raw) != count:  # a reply holds that separator
+        raw = [text for (text,) in sqlite.execute("SELECT raw FROM readings WHERE run = ? ORDER BY number", (run,))]
+    return {"elapsed_s": np.array(elapsed, float), "raw": np.array(raw, object)}
+
+
+def _from_sqlite(connection: Connection, run: int, middle: int, whole: bool) -> dict[str, NDArray[Any]]:
     sqlite: Any = connection.connection.driver_connection
     names, values = ", ".join(_STEADY), list[float | None]()
     usual = sqlite.execute(f"SELECT {names} FROM readings WHERE run = ? AND number = ?", (run, middle)).fetchone()
@@ -36,13 +47,14 @@ def _from_sqlite(connection: Connection, run: int, middle: int) -> dict[str, NDA
         columns[name].fill(np.nan if value is None else value)
         columns[name][others["number"]] = others[name]
     times_us = np.fromstring(times, np.int64, sep=",")
-    return {"number": np.arange(1, len(values) + 1), "time_us": times_us, **columns, "value": np.array(values, float)}
+    found = {"number": np.arange(1, len(values) + 1), "time_us": times_us, **columns, "value": np.array(values, float)}
+    return found | (_replies(sqlite, run, len(values)) if whole else {})
 
 
 def load_columns(book: Logbook, run: int, whole: bool) -> dict[str, NDArray[Any]]:
     """`COLUMNS`; or, if `whole`, every field of a reading."""
     sql = f"SELECT max(number) FROM readings WHERE run = {run:d}"
-    if book.path and not whole and (count := book.attempt(lambda connection: connection.exec_driver_sql(sql).scalar())):
-        return book.attempt(lambda connection: _from_sqlite(connection, run, (count + 1) // 2))
+    if book.path and (count := book.attempt(lambda connection: connection.exec_driver_sql(sql).scalar())):
+        return book.attempt(lambda connection: _from_sqlite(connection, run, (count + 1) // 2, whole))
     readings = load_readings(book, run)
     return {name: readings[name] for name in (*COLUMNS, *["elapsed_s", "raw"] * whole)}
