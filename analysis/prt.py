@@ -15,6 +15,7 @@ from schemas.protocol_file import DecisionRule, Fit
 _ICE_K = 0.5
 # In K: at 0 °C, and for each kelvin from there.
 _TOLERANCES = {"AA": (0.1, 0.0017), "A": (0.15, 0.002), "B": (0.3, 0.005), "C": (0.6, 0.01)}
+_DEFINED_C = {"AA": (-50, 250), "A": (-100, 450), "B": (-196, 600), "C": (-196, 600)}
 
 
 def _on_the_its_90(t_c: Floats, w: Floats) -> dict[str, float]:
@@ -65,9 +66,10 @@ def iec_error_mk(t_c: float, r_ohm: float, nominal_ohm: float) -> float:
     return 1e3 * (float(Cvd().temperature(r_ohm / nominal_ohm)) - t_c)
 
 
-def iec_tolerance_mk(iec_class: IecClass, t_c: float) -> float:
-    at_zero, per_k = _TOLERANCES[iec_class]
-    return 1e3 * (at_zero + per_k * abs(t_c))
+def iec_tolerance_mk(iec_class: IecClass, t_c: float) -> float | None:
+    """None where the class is not defined, even for a wire-wound sensor. A bath may be a little off its end."""
+    (at_zero, per_k), (low_c, high_c) = _TOLERANCES[iec_class], _DEFINED_C[iec_class]
+    return 1e3 * (at_zero + per_k * abs(t_c)) if low_c - 1 <= t_c <= high_c + 1 else None
 
 
 def decide(

@@ -4,7 +4,10 @@ from typing import Any
 
 from acquire.progress import Progress
 from db.logbook import Logbook
+from db.reading import find_events
+from schemas.errors import Refusal
 from schemas.records import Campaign, RunRecord
+from submit.certificates.items import ISSUED
 from t90.lab import Lab
 
 
@@ -36,3 +39,13 @@ def campaign_status(progress: Progress) -> dict[str, Any]:
         "variants": progress.settings.variants(),
         "steps": steps,
     }
+
+
+def is_finished(lab: Lab, book: Logbook, campaign: Campaign) -> bool:
+    """A calibration that has its certificates is, though its thermometers have left bench.toml."""
+    if find_events(book, ISSUED, campaign=campaign.id):
+        return True
+    try:
+        return all(standing.settled for standing in progress_of(lab, book, campaign))
+    except Refusal as refusal:
+        raise Refusal(f"{refusal} Or add --new, to leave campaign {campaign.id} as it is.") from None

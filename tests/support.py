@@ -5,6 +5,7 @@ import csv
 import hashlib
 import io
 import json
+import os
 import re
 import subprocess
 import sys
@@ -78,10 +79,10 @@ def pdf_pages(content):
 
 
 def outside(name):
-    """A file of other people's, which lies beside the project on some machines."""
-    path = ROOT.parent / "shared" / "outside" / name
-    if not path.exists():
-        pytest.skip(f"{name} is not ours to ship, and is not on this machine")
+    """A file of other people's, in the folder that T90_TEST_OUTSIDE names."""
+    path = Path(os.environ.get("T90_TEST_OUTSIDE", ""), name)
+    if "T90_TEST_OUTSIDE" not in os.environ or not path.exists():
+        pytest.skip(f"{name} is not ours to ship, and T90_TEST_OUTSIDE names no folder that has it")
     return path
 
 

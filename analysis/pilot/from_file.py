@@ -11,7 +11,7 @@ from analysis.pilot import apmp_t_k4_2
 from analysis.pilot.common import pairwise, require
 from analysis.statistics import Estimate, en, rss
 from schemas.comparison import At, Difference, Drift, LinkAt, Method, Outcome, Setup42, SetupOfFile, reason_to_exclude
-from schemas.errors import Refusal
+from schemas.errors import Refusal, suggest
 
 
 class Measured(NamedTuple):
@@ -58,8 +58,10 @@ def of_travellers(measured: Sequence[Measured], setup: SetupOfFile) -> AtOnePlac
     base: dict[str, Estimate] = {}
     drifts, artefacts = [], []
     for artefact, own in grouped(measured, lambda each: each.thermometer).items():
-        if pilot:
-            require(pilot, "pilot", [each.lab for each in own], f" for {artefact} at {place_named(at)}")
+        if pilot and pilot not in [each.lab for each in own]:
+            require(pilot, "pilot", [each.lab for each in measured], f" at {place_named(at)}")
+            known = sorted({each.thermometer for each in measured if each.lab == pilot})
+            raise Refusal(f"{own[0].lab} has measured {artefact}, and the pilot has not. {suggest(artefact, known)}")
         visits = [each for each in own if each.lab == (pilot or own[0].lab)]
         mk = [each.mk for each in visits]
         base[artefact] = Estimate(fmean(mk), (max(mk) - min(mk)) / math.sqrt(12))

@@ -142,6 +142,8 @@ class PrtSettings(_OfThermometers, baths.Settings):
 
     def resolved(self, bench: Bench) -> Self:
         resolved, content = super().resolved(bench), self.content
+        if len(set(content.order_c)) < 3:
+            raise Refusal("temperatures_c: a curve needs two temperatures besides the ice point. Add one.")
         hottest_c = max(*content.order_c, *(part.t_c for part in (content.anneal.schedule if content.anneal else ())))
         for name in resolved.thermometers or []:
             _refuse_too_hot(bench, name, hottest_c, "Choose other temperatures_c under [campaign].")

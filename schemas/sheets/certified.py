@@ -70,6 +70,7 @@ class Issue(Model):
     simulated: bool
     digest: str
     coefficients: list[Coefficients]
+    points: list[Point]
     difference_mk: Millikelvin | None
 
 

@@ -1,30 +1,34 @@
 """Which of a campaign's departures from its method each certificate states."""
 
+import re
 from collections.abc import Iterator
 
 from schemas.sheets.certified import Certified, Sheet
-from schemas.sheets.common import Breach
-from submit.certificates.items import mentions
 from submit.dossier import Dossier
 
 
-def _concerns(breach: Breach, item: Certified, sheet: Sheet, dossier: Dossier) -> bool:
-    """One that is about no item in particular, such as a plateau, concerns them all."""
-    in_run = {name for record in dossier.records if record.run.id == breach.run for name in record.setup.thermometers}
-    about = [each for each in sheet.certificates if mentions(breach.message, each)]
-    about = about or [each for each in sheet.certificates if each.name in in_run]
-    return not about or item in about
+def _mentions(text: str, item: Certified) -> bool:
+    return bool(re.search(rf"(?<![\w.]){re.escape(item.serial)}(?![\w-]|\.\d)", text))
 
 
 def _of(item: Certified, sheet: Sheet, dossier: Dossier) -> Iterator[str]:
-    strangers = [
-        each for each in sheet.certificates if each != item and (each.customer != item.customer or not item.customer)
-    ]
-    for breach in (each for each in sheet.breaches if each.reason and _concerns(each, item, sheet, dossier)):
-        text = f"{breach.message} Reason: {breach.reason}"
-        if any(mentions(text, other) for other in strangers):
-            text = f"The rule '{breach.rule}' was departed from, for a reason that is on record at the laboratory."
-        yield text
+    """A departure that is about no item in particular, such as a plateau, concerns them all.
+
+    Nobody can tell whom the lab's own words name. So among several customers, they are printed only for a run of this
+    item alone.
+    """
+    has_strangers = any(
+        each != item and (each.customer != item.customer or not item.customer) for each in sheet.certificates
+    )
+    for breach in (each for each in sheet.breaches if each.reason):
+        runs = [record for record in dossier.records if record.run.id == breach.run]
+        in_run = [each for each in sheet.certificates if any(each.name in run.setup.thermometers for run in runs)]
+        about = [each for each in sheet.certificates if _mentions(breach.message, each)] or in_run
+        if about and item not in about:
+            continue
+        is_private = has_strangers and not (in_run == [item] and runs[0].acceptance == breach.reason)
+        what = f"The rule '{breach.rule}' was departed from." if has_strangers and len(about) > 1 else breach.message
+        yield f"{what} The reason is on record at the laboratory." if is_private else f"{what} Reason: {breach.reason}"
     yield from sheet.variants
 
 

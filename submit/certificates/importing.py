@@ -40,6 +40,8 @@ def _water_ohm(row: Row, own: list[Row]) -> float | None:
     if row.text("r_tpw_ohm") or not waters:
         return row.optional("r_tpw_ohm", positive=True)
     water, t_c = next((each for each in waters if each[0].number > row.number), waters[-1])
+    if (water.optional("current_ma") or 0) != (row.optional("current_ma") or 0):
+        raise row.refusal(f"it is at another current than the TPW of row {water.number}, and their ratio is no W.")
     return water.value("r_ohm", positive=True) / (1 if abs(t_c - POINTS["TPW"].t_c) < 1e-6 else _wr(t_c))
 
 

@@ -1,7 +1,6 @@
 """What every certificate's figures need: the item, its customer, its past, and the lab's capability."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -113,8 +112,3 @@ def curve_temperatures(low_c: float, high_c: float, points_c: Iterable[float]) -
     """Those of the table and the points, and enough others to draw a curve."""
     inside = [t_c for t_c in points_c if low_c < t_c < high_c]
     return np.unique(np.round([*table_temperatures(low_c, high_c), *inside, *np.linspace(low_c, high_c, 61)], 4))
-
-
-def mentions(text: str, item: Certified) -> bool:
-    names = (item.serial, item.name, *([item.customer.name] if item.customer else []))
-    return any(re.search(rf"(?<![\w.]){re.escape(name)}(?![\w-]|\.\d)", text, re.IGNORECASE) for name in names)

@@ -75,6 +75,7 @@ def _issue(book: Logbook, folder: Path, bench: Bench, campaign: int, sheet: Shee
             simulated=sheet.simulated,
             digest=digest,
             coefficients=item.coefficients,
+            points=item.points,
             difference_mk=item.difference_mk,
         )
         text = f"Certificate {number} of {item.serial}"

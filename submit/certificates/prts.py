@@ -1,10 +1,11 @@
 """The figures of an industrial thermometer's certificate."""
 
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 
-from analysis.convert import beyond_range_k, resistance_ohm
+from analysis.convert import resistance_ohm
 from analysis.its90 import Floats
 from analysis.prt import decide, fit_prt, iec_error_mk, iec_tolerance_mk, ohm_per_k, total_expanded_mk
 from analysis.runs.bath import bath_point
@@ -15,6 +16,8 @@ from schemas.sheets.certified import Certified, Change, Coefficients, Point, Spa
 from submit.certificates import items
 from submit.sheets import baths
 from submit.sheets.draft import Draft
+
+_SAME_POINT_K = 2.0
 
 
 def _capability_mk(draft: Draft[PrtSettings], t_c: Floats | float) -> Floats:
@@ -34,6 +37,9 @@ def _with_class(draft: Draft[PrtSettings], found: Certified) -> Certified:
     for point in found.points:
         error_mk = iec_error_mk(point.t_c, point.r_ohm or 0, entry.nominal_ohm)
         tolerance_mk = iec_tolerance_mk(iec_class, point.t_c)
+        if tolerance_mk is None:
+            points.append(point.model_copy(update={"iec_error_mk": error_mk}))
+            continue
         verdict = decide(error_mk, tolerance_mk, point.expanded_mk, rule) if point.expanded_mk else "undecided"
         points.append(
             point.model_copy(update={"iec_error_mk": error_mk, "iec_tolerance_mk": tolerance_mk, "verdict": verdict})
@@ -42,20 +48,20 @@ def _with_class(draft: Draft[PrtSettings], found: Certified) -> Certified:
 
 
 def _with_change(draft: Draft[PrtSettings], found: Certified) -> Certified:
+    """Reading against reading, at the temperatures that both had. Two curves also differ by what each fails to fit."""
     now, before = found.coefficients[0], items.earlier(draft, found)
-    then = next((each for each in (before.coefficients if before else ()) if each.current_ma == now.current_ma), None)
-    if not (before and then):
+    if not before or [each.current_ma for each in before.coefficients[:1]] != [now.current_ma]:
         return found
-    t_c = np.array([0.0, *(point.t_c for point in found.points)])
-    mk, is_outside = (
-        _above_mk(resistance_ohm(now.certificate(), t_c), then, t_c),
-        beyond_range_k(then.certificate(), t_c) > 1,
-    )
-    points = [
-        point.model_copy(update={"change_mk": None if outside else float(each)})
-        for point, each, outside in zip(found.points, mk[1:], is_outside[1:], strict=True)
-    ]
-    change = Change(number=before.number, date=before.date, mk=float(mk[0]))
+
+    def above_mk(point: Point) -> float:
+        return float(_above_mk(np.array(point.r_ohm), now, np.array(point.t_c)))
+
+    points = []
+    for point in found.points:
+        then_mk = [above_mk(each) for each in before.points if abs(each.t_c - point.t_c) < _SAME_POINT_K]
+        points.append(point.model_copy(update={"change_mk": above_mk(point) - fmean(then_mk) if then_mk else None}))
+    r0_ohm = resistance_ohm(before.coefficients[0].certificate(), 0.0)
+    change = Change(number=before.number, date=before.date, mk=-float(_above_mk(r0_ohm, now, np.array(0.0))))
     return found.model_copy(update={"points": points, "change": change})
 
 

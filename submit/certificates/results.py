@@ -154,8 +154,9 @@ def conformity(sheet: PrtSheet, item: Certified) -> str:
         return ""
     verdicts, rule = {point.verdict for point in item.points}, sheet.wanted().asked.decision_rule
     what = f"the tolerance of class {item.iec_class} of IEC 60751, for R(0 °C) = {item.nominal_ohm:g} Ω"
-    if verdicts == {"pass"}:
-        said = f"At every point measured, the thermometer is within {what}."
+    if verdicts - {None} == {"pass"}:
+        where = "at which that class is defined" if None in verdicts else "measured"
+        said = f"At every point {where}, the thermometer is within {what}."
     elif "fail" in verdicts:
         said = f"The thermometer is not within {what}."
     else:
@@ -195,7 +196,7 @@ def of_a_prt(sheet: PrtSheet, item: Certified) -> tuple[str, list[Section]]:
         grid("points", "Calibration points", item.points, columns, note),
         _coefficients(item, f"{equation} {covered}"),
         facts("stability", "Immersion and hysteresis", how),
-        _since(item, "R(0 °C)", 1, "The change at each point is that of the fitted resistance."),
+        _since(item, "R(0 °C)", 1, "The change at a point is from the reading at that temperature then."),
     ]
     classed: list[Column] = [
         ("t / °C", "t_c", 2),

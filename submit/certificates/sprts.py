@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from analysis.between_points import between_points
+from analysis.checks.typed_in import check_calibration
 from analysis.convert import beyond_range_k, resistance_ohm, temperature_c
 from analysis.corrections import ohm_per_mk
 from analysis.grouping import grouped
@@ -16,7 +17,7 @@ from analysis.runs.fixed_point import Resistance
 from analysis.runs.history import with_following_tpw
 from analysis.subranges import fit_deviation, limits_k
 from schemas.certificate import SUBRANGES, Certificate
-from schemas.findings import error, warning
+from schemas.findings import error, located, warning
 from schemas.sheets.calibrations import SprtSettings, defining_points
 from schemas.sheets.certified import Certified, Change, Coefficients, Point, Span
 from schemas.sheets.common import Result, WValue
@@ -159,6 +160,12 @@ def _certified(cells: InCells[SprtSettings], stay: Stay, values: list[WValue], r
     spans = [_span(number, expanded | {"TPW": _water_expanded_mk(draft, stay.thermometer)}) for number in subranges]
     found = found.model_copy(update={"coefficients": sets, "points": points, "spans": spans})
     _guard(draft, found, defining)
+    if any(value.imported for value in values):
+        w, waters = (
+            {each.point or "": each.w[0] for each in points},
+            [each.r_tpw_ohm for each in values if each.r_tpw_ohm],
+        )
+        draft.note(*located(stay.thermometer, check_calibration(w, waters, settings.limits)))
     return _with_change(draft, found, stay)
 
 

@@ -37,7 +37,7 @@ class Entry:
 
 
 def open_entries(folder: Path, setup: Setup, password: Password) -> tuple[list[Entry], list[Finding]]:
-    entries, findings = [], []
+    entries, findings = list[Entry](), []
     for position, source in enumerate(setup.results, 1):
         path, sheet = folder / source.file, None
         if path.suffix.lower() == ".zip":
@@ -54,6 +54,9 @@ def open_entries(folder: Path, setup: Setup, password: Password) -> tuple[list[E
                 findings.append(
                     warning("draft", f"{source.file} is a draft of {manifest.lab}. Its results may change.")
                 )
+            for twin in (each for each in entries if each.sheet and sheet and each.sheet.runs == sheet.runs):
+                if twin.source.visit != source.visit:
+                    raise Refusal(f"{source.file} holds the same runs as {twin.source.file}, and is no other visit.")
         entries.append(Entry(path, source, position, sheet))
     simulated = [entry.source.file for entry in entries if entry.sheet and entry.sheet.simulated]
     if simulated and len(simulated) < len(entries):

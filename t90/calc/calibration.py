@@ -8,11 +8,14 @@ import numpy as np
 
 from analysis import subranges
 from analysis.between_points import between_points
+from analysis.checks.typed_in import check_calibration, purity
 from analysis.checks.w import impossible_w
 from analysis.convert import beyond_range_k, resistance_ohm, temperature_c
+from analysis.grouping import grouped
 from analysis.its90 import POINTS, TPW_K, ZERO_C_K, reference_slope, reference_w
 from schemas.certificate import SUBRANGES, Certificate
-from schemas.findings import error, warning
+from schemas.findings import as_warning, error, warning
+from schemas.limits import Limits
 from schemas.points import point_name
 from schemas.tables.grid import LOG_LIMITS
 from schemas.tables.numbers import Printed
@@ -25,6 +28,7 @@ from submit.labels import keyed_grid
 from t90.calc import Answer, about
 
 _MOST_PRINTED, _LARGE_RESIDUAL_MK = 2000, 10
+_SPRT_PURITY = 0.999  # an industrial thermometer has 0.98, and follows no SPRT's curve
 _PARTS = {
     "total_mk": "total",
     "u_mk": "from the fixed points",
@@ -74,9 +78,11 @@ def coefficients(path: Path, subrange: int, least_squares: bool) -> Answer:
     findings = [
         found for row in nominal for found in impossible_w(row["point"], Printed(row["w"]), row["row"], industrial=True)
     ]
-    findings += subranges.acceptance(
-        {p: fmean(r["w"] for r in nominal if r["point"] == p) for p in {r["point"] for r in nominal}}
-    )
+    means = {point: fmean(row["w"] for row in own) for point, own in grouped(nominal, lambda row: row["point"]).items()}
+    findings += subranges.acceptance(means)
+    if any(purity(point, value) > _SPRT_PURITY for point, value in means.items()):
+        slips = check_calibration(means, list(water.values()), Limits(least_purity=_SPRT_PURITY / 2))
+        findings += map(as_warning, slips)
     for index, each in enumerate(rows):
         each |= {
             "fitted": index in used,

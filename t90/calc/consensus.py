@@ -1,6 +1,7 @@
 """Reference values for any table of results."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any, get_args
 
@@ -9,6 +10,8 @@ from analysis.statistics import Estimate
 from schemas.comparison import Method
 from schemas.errors import Refusal
 from schemas.findings import Finding, warning
+from schemas.tables.headers import K_STATED
+from schemas.tables.locating import option
 from schemas.tables.reading import read_table
 from schemas.tables.table import Row
 from schemas.tables.units import UNITS
@@ -28,6 +31,22 @@ def _is_included(row: Row) -> bool:
         return _INCLUDED[text.lower()]
 
     return row.parse("include", parse) if "include" in row.table else True
+
+
+def _standard(row: Row) -> float:
+    """A capital U is an expanded uncertainty, and needs its k."""
+    table, u = row.table, row.value("u", positive=True)
+    header = table.heading_of("u")
+    if stated := K_STATED.search(header):
+        return u / float(stated[1].replace(",", "."))
+    if not re.match(r"U(?![a-z])|(?i:expanded)", header) or "".join(table.header).isupper():
+        return u
+    if "k" in table:
+        return u / row.value("k", positive=True)
+    if "u" in table.settled:
+        return u
+    remedy = f"Add a column k; or, if it is the standard one, {option('--column', f'u={header}')}."
+    raise table.refusal(f"'{header}' seems to be an expanded uncertainty. {remedy}")
 
 
 def _difference(found: Consensus, lab: str, result: Estimate, is_included: bool) -> dict[str, Any]:
@@ -52,7 +71,7 @@ def _methods_grid(found: list[Consensus], note: str) -> Grid:
 
 def reference_value(path: Path, method: Method | None) -> Answer:
     table, results = (
-        read_table(path, ["lab", "value", "u"], ["dof", "include"], any_unit=_ANY),
+        read_table(path, ["lab", "value", "u"], ["dof", "include", "k"], any_unit=_ANY),
         dict[str, tuple[Estimate, bool]](),
     )
     scale = UNITS[table.units["u"]].size / UNITS[table.units["value"]].size if len(table.units) == 2 else 1
@@ -62,7 +81,7 @@ def reference_value(path: Path, method: Method | None) -> Answer:
     for row in table:
         if (lab := row.name("lab")) in results:
             raise row.refusal(f"{lab} is given twice. Keep one result, or give each a name of its own.")
-        results[lab] = Estimate(row.value("value"), scale * row.value("u", positive=True)), _is_included(row)
+        results[lab] = Estimate(row.value("value"), scale * _standard(row)), _is_included(row)
         if row.dof("dof") < 5:
             message = f"{lab} has {row.dof('dof'):g} degrees of freedom, so U at k = 2 covers less than 90 %."
             findings.append(warning("few-dof", message, row.number))

@@ -27,7 +27,10 @@ def _residual_mk(curve: Cvd, t_c: float, w: float) -> float:
 
 
 def cvd(path: Path) -> Answer:
-    """A printed W is fitted as it stands. Every other is to the one R(0 °C) that is printed with the curve."""
+    """Each W is to the one R(0 °C) that is printed with the curve.
+
+    A W that the sheet prints is fitted as it stands, and the row's resistance then gets a residual of its own.
+    """
     table = read_bath_table(path)
     for column in ("lab", "loop", "stage", "thermometer"):
         if len({row.text(column) for row in table}) > 1:
@@ -50,7 +53,8 @@ def cvd(path: Path) -> Answer:
             "t_c": row.t_c,
             "w": fitted,
             "w_nominal": curve.to_nominal(fitted, row.t_c, row.nominal_c),
-            "residual_mk": _residual_mk(curve, row.t_c, ratio or fitted),
+            "residual_mk": _residual_mk(curve, row.t_c, fitted),
+            "r_residual_mk": _residual_mk(curve, row.t_c, ratio) if ratio and ratio != fitted else None,
             "shape_mk": shape,
         }
         for row, fitted, ratio, shape in zip(checked.rows, w, as_read, checked.shape_mk, strict=True)

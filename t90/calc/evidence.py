@@ -22,7 +22,7 @@ from schemas.text import counted
 from submit.document import Chart, Column, Grid, Trace, Value, grid
 from t90.calc import Answer
 
-_LEAST_READINGS = 4
+_LEAST_READINGS, _GAP = 4, 10
 _VALUE = "|".join(["y|readings?|ratio|signal|volts?", *(SPELLINGS[name] for name in ("r_ohm", "t_c", "dt_mk"))])
 
 
@@ -81,13 +81,20 @@ def _noise(name: str, values: list[float], findings: list[Finding]) -> Answer:
 
 def noise_of_log(path: Path, column: str | None) -> Answer:
     wanted = Wanted([], ["value", "block", "current_ma"], {"value": _VALUE})
-    log = open_log(path, wanted, {"value": column} if column else {}, Timing(interval_s=1, is_relative=True), False)
-    readings, findings = [], list[Finding]()
+    log = open_log(
+        path, wanted, {"value": column} if column else {}, Timing(interval_s=1, is_relative=True), finds_time=True
+    )
+    readings, findings, times_us = [], list[Finding](), []
     settings = (tuple(map(row.text, ("block", "current_ma"))) for row in log.source.kept(log.source.lines()))
     for block in log:
+        times_us.append(block.time_us)
         own = enumerate(zip(block.value.tolist(), settings, strict=False))
         readings += [(None, setting, value) for at, (value, setting) in own if at not in block.flags]
-    return _noise(path.name, _longest_stretch(readings, findings), findings + log.findings("left out"))
+    stretch, steps_us = _longest_stretch(readings, findings), np.diff(np.concatenate(times_us))
+    if len(stretch) == len(readings) > 1 and steps_us.max() > _GAP * np.median(steps_us) > 0:
+        message = f"The log has a gap of {steps_us.max() / 1e6:g} s, and an Allan deviation needs even intervals."
+        findings.append(warning("uneven", message, advice="Choose one side of it with --where rows=FIRST-LAST."))
+    return _noise(path.name, stretch, findings + log.findings("left out"))
 
 
 def noise_of_run(record: RunRecord) -> Answer:

@@ -81,7 +81,7 @@ def start(
     from schemas.toml_file import toml_value
     from t90.lab import Lab
     from t90.readiness import still_to_give
-    from t90.status import progress_of
+    from t90.status import is_finished
     from t90.terminal import Terminal, at_the_bench
 
     here, found = Lab(lab), find_protocol(protocol, HERE, lab)
@@ -91,7 +91,7 @@ def start(
     with at_the_bench(here, terminal, over) as station:
         assert station.book
         latest = None if new else here.latest(station.book, only_own=True)
-        if latest and not all(standing.settled for standing in progress_of(here, station.book, latest)):
+        if latest and not is_finished(here, station.book, latest):
             raise Refusal(
                 f"Campaign {latest.id} ({latest.protocol}) is not finished. Go on with `t90 campaign continue`, "
                 "or add --new to begin another."

@@ -59,3 +59,10 @@ def test_kacker():
     found = by(path := outside("consensus/kacker.csv"), "mandel-paule")
     assert (found["value"], found["u"], found["tau"]) == approx((62.40762, 0.33803, 0.8399), abs=5e-5)
     assert by(path, "dersimonian-laird")["value"] == approx(62.39014, abs=5e-6)
+
+
+def test_a_capital_u_is_an_expanded_uncertainty(tmp_path):
+    for header, more in (("U,k", ",2"), ("U (k=2)", "")):
+        path = write(tmp_path / "t.csv", f"lab,value,{header}\nA,0,2{more}\nB,1,2{more}\n")
+        assert by(path, "weighted-mean")["u"] == approx(0.5**0.5)
+    assert "--column u=U" in t90("calc", "consensus", write(path, "lab,value,U\nA,0,2\nB,1,2\n"), status=2).err

@@ -100,4 +100,21 @@ def test_the_printed_curve_gives_the_printed_residuals(name):
     for row in found["rows"] + found["ice_points"]:
         t, r_ohm = row["t_c"], float(table(path)[row["row"] - 2]["r_ohm"])
         w = 1 + found["a"] * t + found["b"] * t * t + found["c"] * (t - 100) * min(t, 0) ** 3
-        assert row["residual_mk"] == approx(1e3 * (r_ohm / found["r0_ohm"] - w) / (3.91e-3 - 1.16e-6 * t), rel=5e-3)
+        assert (row.get("r_residual_mk") or row["residual_mk"]) == approx(
+            1e3 * (r_ohm / found["r0_ohm"] - w) / (3.91e-3 - 1.16e-6 * t), rel=5e-3
+        )
+
+
+def test_two_swapped_digits_show_in_calc_coefficients(tmp_path):
+    path = write(tmp_path / "c.csv", "point,r_ohm\nZn,65.50106\nTPW,25.5\nSn,48.23608\nTPW,25.5051\n")
+    assert {each["code"] for each in data("calc", "coefficients", path, "--subrange", 8)["findings"]} == {
+        "off-the-curve",
+        "tpw-step",
+    }
+
+
+def test_a_gap_in_a_log_is_pointed_out(tmp_path):
+    rows = "".join(f"{2 * n + 3600 * (n > 9)},{n % 3}\n" for n in range(20))
+    assert [
+        each["code"] for each in data("calc", "noise", write(tmp_path / "l.csv", f"time_s,y\n{rows}"))["findings"]
+    ] == ["uneven"]

@@ -26,8 +26,8 @@ W_SHIFT = 0.30164e-6 * 3.9885e-3
 
 def command_line(command, words="t90"):
     for parameter in command.params:
-        kind = "required" if parameter.required else "optional"
-        yield from (f"{words} {name} {kind}" for name in (*parameter.opts, *parameter.secondary_opts))
+        kinds = ["required"] if parameter.required else ["optional", "required"]  # whoever had to give it still may
+        yield from (f"{words} {name} {kind}" for name in (*parameter.opts, *parameter.secondary_opts) for kind in kinds)
     for name, inner in getattr(command, "commands", {}).items():
         yield from command_line(inner, f"{words} {name}")
 

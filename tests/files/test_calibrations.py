@@ -151,7 +151,6 @@ def test_numbers_reissues_customers_and_a_second_visit(tmp_path):
     bench = lab / "bench.toml"
     head, _, tail = bench.read_text(encoding="utf-8").rpartition('customer = "first"')
     write(bench, f'{head}customer = "other"{tail}\n[customers.other]\nname = "Rival Works"\naddress = "Elsewhere"\n')
-    edit(bench, "[sheet.deviations]", '[sheet.deviations]\nrealizations = "1805 of Rival Works had to go back"')
     edit(bench, "# logo =", "logo =")
     edit(bench, "# capability_mk = {", "capability_mk = { Ga = 0.904,")
     calibrate(lab)
@@ -185,7 +184,8 @@ def test_numbers_reissues_customers_and_a_second_visit(tmp_path):
     state = json.loads((lab / "simulator.json").read_text(encoding="utf-8"))
     state["probes"]["sprt1"]["knock_k"] = 2e-3
     write(lab / "simulator.json", json.dumps(state))
-    calibrate(lab, "--set", 'thermometers=["sprt1"]')
+    write(bench, re.sub(r"(?s)\[thermometers.sprt2\].*?\n\n", "", bench.read_text(encoding="utf-8")))
+    calibrate(lab)
     package, numbers = submit()
     assert numbers == [("4", None)]
     assert sheet_json(package)["certificates"][0]["change"]["mk"] == approx(2, abs=0.1)
@@ -236,7 +236,8 @@ def test_an_assay_gives_the_impurities_of_the_budget(tmp_path):
 
 
 def test_the_classes_of_iec_60751():
-    assert (iec_tolerance_mk("A", 100), iec_tolerance_mk("B", -200)) == approx((350, 1300))
+    assert (iec_tolerance_mk("A", 100), iec_tolerance_mk("B", -100)) == approx((350, 800))
+    assert iec_tolerance_mk("AA", 400) is None
     assert iec_error_mk(99.9, 1385.055, 1000) == approx(100, abs=0.01)
     assert [decide(mk, 150, 20, "guard-band") for mk in (-129, 140, 160, -171)] == [
         "pass",
@@ -260,3 +261,34 @@ def test_isotechs_certificate(tmp_path):
     expected |= {f"{name}7": value for name, value in printed["0C_to_Al"].items()}
     found = tomllib.loads(certificate(package, "I-1", "toml"))
     assert found == approx(expected | {"r_tpw_ohm": 25.544261, "current_ma": 1}, rel=1e-6)
+
+
+def test_imported_values_are_held_against_each_other(tmp_path):
+    lab, header = demo_lab(tmp_path, "sprt-calibration"), "thermometer,point,r_ohm,current_ma\n"
+    path = write(lab / "r.csv", f"{header}A,Zn,65.50106,1\nA,TPW,25.5,0\n")
+    assert "another current" in t90("import", "results", path, "--lab", lab, status=2).err
+    write(path, f"{header}A,Zn,65.50106,0\nA,TPW,25.5,0\nA,Sn,48.23608,0\nA,TPW,25.5051,0\n")
+    t90("import", "results", path, "--lab", lab, status=None)
+    said = t90("submit", "--lab", lab, status=2).err
+    assert all(f"[{code}] A:" in said for code in ("impossible-w", "off-the-curve", "tpw-step"))
+
+
+def test_a_returning_prt_shows_no_change_that_is_the_fits_and_no_other_customers_reason(tmp_path):
+    lab = demo_lab(tmp_path, "prt-calibration", 'readings = 3\nthermometers = ["prt1", "prt2"]', ideal=True)
+    start = ("campaign", "start", "prt-calibration", "--yes", "--lab", lab, "--set")
+    t90(*start, "temperatures_c=[250, 200, 100, -80]")
+    t90("submit", "--lab", lab)
+    edit(lab / "bench.toml", "[certificates]", '[customers.other]\nname = "Rival"\naddress = "Away"\n[certificates]')
+    write(
+        lab / "bench.toml",
+        (lab / "bench.toml").read_text(encoding="utf-8").replace('customer = "first"', 'customer = "other"', 1),
+    )
+    edit(lab / "bench.toml", "[sheet.deviations]", '[sheet.deviations]\npoints = "The probe of order 77 leaked"')
+    t90(*start, "temperatures_c=[100, 70, 50]", "--set", "fit=its-90")
+    t90("exclude", 9, "--reason", "Leak", "--lab", lab)
+    package = data("submit", "--lab", lab)["package"]
+    sold, kept = sheet_json(package)["certificates"]
+    assert sold["change"] is None
+    assert [each["change_mk"] for each in kept["points"]] == [*[approx(0, abs=0.1)] * 2, None, approx(0, abs=0.1)]
+    assert "lacks a measurement at 70 °C. The reason is on record" in (text := certificate(package, "P-102"))
+    assert not re.search("leaked|P-101", text)

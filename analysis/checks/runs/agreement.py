@@ -24,7 +24,7 @@ _SIGMAS = 4  # that a limit stands for
 _PAIRS = 0.6  # of the limit for repeats: a pair has no R(TPW) in it
 # How large the a, b and c of an SPRT's deviation function can be.
 _COEFFICIENTS = np.array([5e-4, 5e-5, 2e-5])
-_ON_THE_CURVE = ("Ga", "In", "Sn", "Cd", "Zn", "Al")
+ON_THE_CURVE = ("Ga", "In", "Sn", "Cd", "Zn", "Al")
 
 
 class Ratio(NamedTuple):
@@ -71,7 +71,7 @@ def off_the_curve(w: dict[str, float], limits: Limits) -> dict[str, tuple[float,
 def _against_other_points(new: Ratio, ratios: Sequence[Ratio], limits: Limits) -> Iterator[Finding]:
     own = (each for each in (*ratios, new) if not each.at_point.record.bench.cell(each.at_point.visit.cell).transfer)
     by_point = grouped(
-        (each for each in own if each.at_point.point in _ON_THE_CURVE), lambda each: each.at_point.point or ""
+        (each for each in own if each.at_point.point in ON_THE_CURVE), lambda each: each.at_point.point or ""
     )
     if len(by_point) > 1 and new.at_point.point in by_point:
         found = off_the_curve({name: each[-1].w for name, each in by_point.items()}, limits)

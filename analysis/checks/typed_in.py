@@ -1,0 +1,36 @@
+"""An SPRT's calibration that was measured elsewhere. With no readings, its values are held against each other."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+
+from analysis.checks.runs.agreement import ON_THE_CURVE, off_the_curve
+from analysis.corrections import ohm_per_mk
+from analysis.its90 import POINTS
+from schemas.findings import Finding, error
+from schemas.limits import Limits
+
+_ADVICE = "Check the digits."
+
+
+def purity(point: str, w: float) -> float:
+    """(W − 1)/(Wr − 1), which is nearly the same at every point."""
+    return (w - 1) / (POINTS[point].wr - 1)
+
+
+def check_calibration(w: Mapping[str, float], tpw_ohms: Sequence[float], limits: Limits) -> Iterator[Finding]:
+    """`tpw_ohms` are in the order measured."""
+    for point in (point for point in w if purity(point, w[point]) < limits.least_purity):
+        message = f"(W − 1)/(Wr − 1) is {purity(point, w[point]):.5f} at {point}, below {limits.least_purity}."
+        yield error("impossible-w", message, advice=_ADVICE)
+    if len(warm := {point: value for point, value in w.items() if point in ON_THE_CURVE}) > 1:
+        point, (off_mk, limit_mk) = max(
+            off_the_curve(warm, limits).items(), key=lambda each: abs(each[1][0]) / each[1][1]
+        )
+        if abs(off_mk) > limit_mk:
+            message = (
+                f"W({point}) is {off_mk:+.1f} mK from the curve of the other points. A neighbour may be the wrong one."
+            )
+            yield error("off-the-curve", message, advice=_ADVICE)
+    steps_mk = [(after - before) / ohm_per_mk("TPW", before) for before, after in pairwise(tpw_ohms)]
+    if abs(step_mk := max(steps_mk, key=abs, default=0.0)) > limits.tpw_step_hot_mk:
+        yield error("tpw-step", f"R(TPW) moves by {step_mk:+.1f} mK from one point to the next.", advice=_ADVICE)
