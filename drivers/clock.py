@@ -1,5 +1,6 @@
 """Time: the real one, or a virtual one in which a night passes at once."""
 
+import sys
 import time
 from datetime import datetime
 from typing import Protocol
@@ -35,7 +36,9 @@ class RealClock:
         return time.time_ns() // 1000
 
     def monotonic(self) -> float:
-        return time.perf_counter() if _THROUGH_SLEEP is None else time.clock_gettime(_THROUGH_SLEEP)
+        if sys.platform == "win32" or _THROUGH_SLEEP is None:
+            return time.perf_counter()
+        return time.clock_gettime(_THROUGH_SLEEP)
 
     def sleep(self, seconds: float) -> None:
         if seconds > 0:

@@ -103,6 +103,9 @@ class SocketServer(Server):
 
 
 class PtyServer(Server):
+    _ours: int
+    _theirs: int
+
     def __init__(self, wire: Wire) -> None:
         if sys.platform == "win32":
             raise Refusal("Windows has no pty, so the simulator cannot offer a serial port. Use tcp.")
