@@ -20,7 +20,7 @@ from t90.commands.options import group
 from t90.commands.repeated import refuse_repeated_options
 
 _INTERRUPTED = 130
-app = group("From a thermometry laboratory's bench to the package for the pilot of a comparison.")
+app = group("From a thermometry laboratory's bench to a certificate, or to the package for a comparison's pilot.")
 for command in (
     *(bench.demo, bench.init, bench.check),
     *(runs.runs, runs.show, runs.plot, runs.export, runs.history),

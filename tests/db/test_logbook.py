@@ -261,3 +261,11 @@ def test_a_network_share_gets_a_warning(lab, monkeypatch):
     share = type("Mount", (), {"mountpoint": str(Path(lab).resolve()), "fstype": "cifs", "opts": "rw"})
     monkeypatch.setattr(logbook.psutil, "disk_partitions", lambda all: [share])
     assert "PostgreSQL" in log(lab, 1).err
+
+
+def test_a_log_is_imported_whole(any_lab):
+    path = any_lab / "log.csv"
+    path.write_text("Time,R\n2026-03-04 09:00:00,25.5\n2026-03-04 09:00:01.5,\n", encoding="utf-8")
+    t90("import", "log", path, "--time", "Time", "--value", "R", "--lab", any_lab)
+    found = [(row["elapsed_s"], row["value"], row["status"], row["source"]) for row in exported(any_lab, 1)]
+    assert found == [("0.0", "25.5", "ok", "R"), ("1.5", "", "error", "R")]

@@ -93,7 +93,7 @@ class Values:
     def __init__(self, table: Table, role: str, unit: str | None) -> None:
         self._table, self._role, self._unit, self._own = table, role, unit, unit_of(table, role)
         sample = sample_of(table, role)
-        likely = [value for value in sample if not _STAND_IN.fullmatch(f"{value:.10g}")]
+        likely = [value for value in sample if 0 < value < 100 or not _STAND_IN.fullmatch(f"{value:.10g}")]
         usual = np.array(likely if len(likely) > len(sample) / 10 else sample)
         self._level = float(np.median(usual)) if len(usual) else 0.0
         self._is_steady = bool(len(usual)) and float(np.median(np.abs(usual - self._level))) < 0.1 * abs(self._level)
