@@ -197,7 +197,7 @@ def open_table(
     return source
 
 
-def _is_summary(row: Row) -> bool:
+def is_summary(row: Row) -> bool:
     words = (
         cell for name, cell in zip(row.table.header, row.cells, strict=False) if not _REMARKS.fullmatch(plain(name))
     )
@@ -243,7 +243,7 @@ def read_table(
     """A table of results, without its rows of means and totals."""
     wanted = Wanted(required, optional, spellings, any_unit or {})
     table = open_table(path, wanted, limits, sample=None).table
-    if kept := [row for row in table if not _is_summary(row)]:
+    if kept := [row for row in table if not is_summary(row)]:
         for number in sorted({row.number for row in table} - {row.number for row in kept}):
             table.pass_over(number, "means and totals")
         table.rows = kept

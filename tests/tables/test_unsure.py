@@ -54,6 +54,7 @@ def test_two_budgets_are_refused_and_the_advice_gives_each(tmp_path, text):
         ("Component,u\nBridge,3\nBath,4\nCombined (°C),0.005", 5),
         ("Component,u\nBridge,0.003\nBath,0.004\nExpanded uncertainty (mK),10", 5),
         ("Component,u / K\nBridge,3 mK\nBath,0.004", 5),
+        ("COMPONENT,VALUE,DIVISOR,U\nBridge,6,,3\nBath,8,2,4", 5),
         ("Component,U / mK (k=2)\nBridge,6\nBath,8", 5),
         ("Component,u / mK,Contribution (%)\nBridge,3,36\nBath,4,64", 5),
         ("Component,Type,u\nBridge,A,3\nBath,B,4\nThe measurand,,5", 5),
@@ -162,7 +163,9 @@ def test_a_last_line_that_is_cut_off(lab, last, kept):
 
 
 def test_a_pt100_at_its_ice_point_is_no_stand_in(lab):
-    rows, _ = imported(lab, "Time,R\n0,99.9999\n1,100.0001\n2,9999\n3,0\n4,99.999\n", *NAMED, "--start", "2026-01-01")
+    rows, _ = imported(
+        lab, "Time,R\n0,99.9999\n1,100.0001\n2,9999\n3,0\n4,99.999\nMean,100\n", *NAMED, "--start", "2026-01-01"
+    )
     assert [status for *_, status in rows] == ["ok", "ok", "error", "error", "ok"]
 
 

@@ -100,7 +100,8 @@ def settle(table: Table) -> Form:
         _rename(table, {"contribution": "u"})
     column = table.one_of("u", "value")
     k, header = stated_k(table.heading_of(column)), table.heading_of(column)
-    is_expanded = (k and k.value != 1) or ("divisor" in table and header[:1] == "U" and not re.match("(?i)unc", header))
+    is_capital = header[:1] == "U" and not re.match("(?i)unc", header)
+    is_expanded = (k and k.value != 1) or (is_capital and "divisor" in table and "value" not in table)
     if column == "u" and is_expanded and not ("u" in table.settled and not k):
         _rename(table, {"value": None, "u": "value"})
     return form._replace(k=stated_k(table.heading_of("value"))) if "value" in table else form

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from schemas.findings import warning
 from schemas.tables.grid import Line
-from schemas.tables.reading import Source
+from schemas.tables.reading import Source, is_summary
+from schemas.tables.table import Row
 
-_ROWS = 10_000
+_ROWS, _LAST = 10_000, 10
+_WORDS = re.compile(r"\D+")
 
 
 class Block(NamedTuple):
@@ -42,13 +44,20 @@ def _plainly(source: Source, lines: list[Line], roles: Sequence[str], column: st
         or table.heading_of(column) in columns[column]
     ):
         return None
+    if any(_WORDS.fullmatch(cell) for cell in columns.get("time", [])[-_LAST:]):
+        return None
     if any(re.search('[="\n\u200b]', "".join(columns[role])) for role in roles if role != column):
         return None
     return Block(list(map(itemgetter(0), lines)), columns)
 
 
 def _by_rows(source: Source, lines: list[Line], roles: Sequence[str]) -> Block:
-    rows = list(source.kept(lines))
+    rows = []
+    for row in source.kept(lines):
+        if row.cells[0][:1].isalpha() and is_summary(Row(source.table, row.number, row.cells[:1])):
+            source.table.pass_over(row.number, "means and totals")
+        else:
+            rows.append(row)
     source.table.headings.clear()
     source.table.restarts.clear()
     return Block([row.number for row in rows], {role: [row.raw(role) for row in rows] for role in roles})

@@ -1,6 +1,7 @@
 """What the three kinds of workbook share: a cell as text, and a sheet in the making."""
 
 import re
+import unicodedata
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -53,7 +54,7 @@ class Sheet:
 
     def put(self, row: int, column: int, text: str) -> None:
         if text and column < MOST_COLUMNS:
-            self.rows.setdefault(row, {})[column] = text
+            self.rows.setdefault(row, {})[column] = type(text)(unicodedata.normalize("NFC", text))
 
     def _lines(self) -> Iterator[Line]:
         for number in sorted(self.rows):
