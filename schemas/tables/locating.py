@@ -5,7 +5,7 @@ import shlex
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import dropwhile, islice, takewhile, zip_longest
+from itertools import accumulate, dropwhile, islice, takewhile, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,16 +43,9 @@ class Located(NamedTuple):
         return self.is_whole and (self.is_even or not self.grid.is_spaced), len(self.found), self.is_even
 
 
-def _filled(cells: Sequence[str]) -> list[str]:
-    """A heading over several columns stands in the first of them."""
-    filled = list(cells)
-    for at in range(1, len(filled)):
-        filled[at] = filled[at] or filled[at - 1]
-    return filled
-
-
 def over(above: Sequence[str], width: int) -> list[str]:
-    return _filled([*above, *[""] * width][:width])
+    """What stands over each column. A heading over several is written in the first of them."""
+    return list(accumulate([*above, *[""] * width][:width], lambda left, own: own or left))
 
 
 def _headers(lines: list[Line]) -> Iterator[tuple[int, list[str]]]:
@@ -63,14 +56,8 @@ def _headers(lines: list[Line]) -> Iterator[tuple[int, list[str]]]:
         if sum(map(bool, upper)) > 1 and not any(map(is_figure, cells)):
             pairs = list(zip_longest(upper, cells, fillvalue=""))
             yield index, [low or high for high, low in pairs]
-            spread = over(upper, len(pairs))
-            yield (
-                index,
-                [
-                    f"{wide} {low}" if low and low != high else high
-                    for (high, low), wide in zip(pairs, spread, strict=True)
-                ],
-            )
+            both = zip(pairs, over(upper, len(pairs)), strict=True)
+            yield index, [f"{wide} {low}" if low and low != high else high for (high, low), wide in both]
 
 
 def _width(cells: Sequence[str]) -> int:
@@ -171,10 +158,8 @@ def _beside(header: list[str], places: list[int], anchor: int) -> list[int]:
 def _settled(best: Located, path: Path, chosen: Mapping[str, str]) -> dict[str, int]:
     found, header = dict(best.found), best.header
     if anchors := [found[role][0] for role in chosen if len(found[role]) == 1]:
-        is_numbered = {role for role, text in chosen.items() if len(found[role]) == 1}
-        found |= {
-            role: _beside(header, places, anchors[-1]) for role, places in found.items() if role not in is_numbered
-        }
+        for role in [role for role, places in found.items() if role not in chosen or len(places) > 1]:
+            found[role] = _beside(header, found[role], anchors[-1])
     for role, places in sorted(found.items(), key=lambda each: each[0] != "u"):
         if len(places) > 1:
             headings = over(best.above[-1][1] if best.above else [], len(header))

@@ -55,6 +55,8 @@ def test_two_budgets_are_refused_and_the_advice_gives_each(tmp_path, text):
         ("Component,u\nBridge,0.003\nBath,0.004\nExpanded uncertainty (mK),10", 5),
         ("Component,u / K\nBridge,3 mK\nBath,0.004", 5),
         ("COMPONENT,VALUE,DIVISOR,U\nBridge,6,,3\nBath,8,2,4", 5),
+        ("Component,Value / K,Divisor,Sensitivity\nTPW,0.001,1,3\nBath,0.008,2,1", 5),
+        ("Component,Value / K,Divisor,u\nTPW,0.003,1,0.003\nBath,0.008,2,0.004", 5),
         ("Component,U / mK (k=2)\nBridge,6\nBath,8", 5),
         ("Component,u / mK,Contribution (%)\nBridge,3,36\nBath,4,64", 5),
         ("Component,Type,u\nBridge,A,3\nBath,B,4\nThe measurand,,5", 5),

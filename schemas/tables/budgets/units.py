@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from schemas.budget import MILLIKELVINS, Unit
 from schemas.findings import Finding, warning
@@ -48,7 +48,7 @@ def of_sum(each: Sum) -> Unit | None:
 
 def _is_as_given(entry: Entry) -> bool:
     """Whether the figure that is summed is in the same unit as the row's cause."""
-    if entry.row.text("sensitivity").strip("-1.,0") or entry.row.text("sensitivity").strip("-.,0") not in ("", "1"):
+    if not re.fullmatch(r"([-−]?1([.,]0*)?)?", entry.row.text("sensitivity")):
         return False
     return (
         not (entry.u and entry.value and entry.u.number.value)
@@ -96,84 +96,101 @@ def _of_every_cause(entries: Sequence[Entry]) -> Unit | None:
     return of_words(said.pop()) if len(said) == 1 and is_plain else None
 
 
-def _of_table(
-    table: Table, entries: Sequence[Entry], sums: Sequence[Sum], named: Sequence[Unit | None]
-) -> tuple[Unit | None, bool]:
-    """And whether the table says so of the whole column."""
-    column = table.one_of("u", "value")
-    is_summed = column == "u" or "unit" in table.settled or all(map(_is_as_given, entries))
-    if is_summed and (unit := _interval(table, table.units.get(column))):
-        return unit, True
-    per_cause = (
-        re.search(r"[(\[]\s*([^\s()/]+)\s*/", table.heading_of("sensitivity")) if "sensitivity" in table else None
-    )
-    if per_cause and column == "value" and (unit := of_words(per_cause[1])):
-        return unit, True
-    of_sums = [unit for each in sorted(sums, key=lambda each: each.kind != "combined") if (unit := of_sum(each))]
-    usual = Counter(filter(None, named)).most_common(1)
-    if usual and (usual[0][1] > len(entries) / 2 or (column == "u" and "value" in table)):
-        return usual[0][0], False
-    if of_sums and column == "u":
-        stated = next(each.stated for each in sums if of_sum(each) == of_sums[0])
-        ratio = stated.number.value / (math.hypot(*(_size(each).value for each in entries)) or 1) if stated else 1
-        fitting = [unit for unit, mk in MILLIKELVINS.items() if 0.2 < ratio * MILLIKELVINS[of_sums[0]] / mk < 10]
-        return (fitting or of_sums)[0], False
-    return _of_every_cause(entries), False
+def _of_the_column(table: Table, entries: Sequence[Entry]) -> Unit | None:
+    """What the user or the table says of the whole column that is summed, or worked out."""
+    if "u" in table:
+        return _interval(table, table.units.get("u"))
+    if "unit" in table.settled or all(map(_is_as_given, entries)):
+        return _interval(table, table.units.get("value"))
+    per_cause = re.search(r"[(\[]\s*([^\s()/]+)\s*/", table.heading_of("sensitivity"))  # as in (mK/mm)
+    return (of_words(per_cause[1]) if per_cause else None) or _AS_INTERVAL.get(table.units.get("value"))
 
 
-def _by_names(
-    table: Table, entries: Sequence[Entry], sums: Sequence[Sum], unit: Unit, is_said: bool, both: list[list[Unit]]
+def _of_the_sums(entries: Sequence[Entry], sums: Sequence[Sum]) -> Unit | None:
+    """The unit in which the rows come to about the total that names one."""
+    for each in sorted(sums, key=lambda each: each.kind != "combined"):
+        if own := of_sum(each):
+            parts = math.hypot(*(_size(entry).value for entry in entries))
+            ratio = each.stated.number.value / parts if each.stated and parts else 1
+            fitting = (unit for unit, mk in MILLIKELVINS.items() if 0.2 < ratio * MILLIKELVINS[own] / mk < 10)
+            return next(fitting, own)
+    return None
+
+
+def _inferred(
+    table: Table, entries: Sequence[Entry], sums: Sequence[Sum], of_rows: Sequence[Unit | None]
+) -> Unit | None:
+    is_worked_out = "u" in table and "value" in table  # and so all in one unit, whatever its causes are in
+    for usual, count in Counter(filter(None, of_rows)).most_common(1):
+        if count > len(entries) / 2 or is_worked_out:
+            return usual
+    of_values = _AS_INTERVAL.get(table.units.get("value")) if any(map(_is_as_given, entries)) else None
+    return (_of_the_sums(entries, sums) if "u" in table else None) or of_values or _of_every_cause(entries)
+
+
+class Readings(NamedTuple):
+    """Each row's unit, read in two ways: as the table's, and as the row itself says."""
+
+    as_table: list[Unit]
+    as_row: list[Unit]
+
+
+def _rows_are_right(
+    table: Table, entries: Sequence[Entry], sums: Sequence[Sum], unit: Unit, is_said: bool, readings: Readings
 ) -> bool:
-    """Whether a unit in a row's name holds for its figure, where it is not the table's. `both` are without and with."""
-    differ, (plainly, by_names) = (
-        [one != other for one, other in zip(*both, strict=True)],
-        (_in_mk(entries, each) for each in both),
-    )
-    for each in (each for each in sums if each.kind == "combined" and each.stated):
-        total = Printed(*(MILLIKELVINS[of_sum(each) or unit] * part for part in each.stated.number))  # type: ignore[union-attr]
-        if is_near(total, plainly) != is_near(total, by_names):
-            return is_near(total, by_names)
-    if is_said and (all(differ) or "value" in table or _is_even(plainly, differ) or not _is_even(by_names, differ)):
+    """Whether a unit in a row's name holds for its figure, or only for its cause. The total tells, or else the sizes."""
+    differ = [one != other for one, other in zip(*readings, strict=True)]
+    as_table, as_row = (_in_mk(entries, units) for units in readings)
+    for each in sums:
+        if each.kind == "combined" and each.stated:
+            total = Printed(*(MILLIKELVINS[of_sum(each) or unit] * part for part in each.stated.number))
+            if is_near(total, as_table) != is_near(total, as_row):
+                return is_near(total, as_row)
+    table_fits, rows_fit = _is_even(as_table, differ), _is_even(as_row, differ)
+    if is_said and (all(differ) or "value" in table or table_fits or not rows_fit):
         return False
-    if not is_said and (all(differ) or not _is_even(plainly, differ) or _is_even(by_names, differ)):
+    if not is_said and (all(differ) or rows_fit or not table_fits):
         return True
-    row, other = next((entry.row, own) for entry, own, flag in zip(entries, both[1], differ, strict=True) if flag)
-    raise row.refusal(
-        f"its name says {other}, and other rows seem to be in {unit}. If all are in one unit, say which with --unit. "
-        "If not, give each row its own in a column unit."
+    first = differ.index(True)
+    raise entries[first].row.refusal(
+        f"it says {readings.as_row[first]}, and other rows seem to be in {unit}. If all are in one unit, say which "
+        "with --unit. If not, give each row its own in a column unit."
     )
+
+
+def _listed(entry: Entry) -> Unit | None:
+    return of_words(entry.row.text("unit")) if _is_as_given(entry) else None
+
+
+def _sure(table: Table, entry: Entry) -> Unit | None:
+    """Beside a value, u is worked out, and the column unit is only the value's."""
+    return _in_cell(table, entry) or (None if entry.u and entry.value else _listed(entry))
 
 
 def settle(
     table: Table, entries: Sequence[Entry], sums: Sequence[Sum], in_causes: bool
 ) -> tuple[Unit | None, list[Unit | None]]:
     """The table's unit, if anything tells it, and that of each row's figure, if that is another."""
+    column, is_chosen = table.one_of("u", "value"), "unit" in table.settled
     if in_causes or not entries:
-        return _AS_INTERVAL.get(table.units.get(table.one_of("u", "value"))), [None] * len(entries)
-    cells = [_in_cell(table, each) for each in entries]
-    listed = [of_words(each.row.text("unit")) if _is_as_given(each) else None for each in entries]
-    named = [_in_name(table, each) for each in entries]
-    unit, is_said = _of_table(table, entries, sums, [a or b or c for a, b, c in zip(cells, listed, named, strict=True)])
-    if all(cells) and "unit" not in table.settled:
-        unit = Counter(cells).most_common(1)[0][0]
-    # Beside a value, a u is worked out, and the column unit is the value's.
-    sure = [
-        cell or (None if each.u and each.value else own) for each, cell, own in zip(entries, cells, listed, strict=True)
-    ]
-    both = [[a or unit or "mK" for a in sure], [a or b or unit or "mK" for a, b in zip(sure, named, strict=True)]]
-    if unit is None and any(cells) and not all(sure):
-        both[0] = [own or "mK" for own in listed]
-    by_names = (
-        both[0] != both[1]
-        and "unit" not in table.settled
-        and _by_names(table, entries, sums, unit or "mK", is_said, both)
+        return _AS_INTERVAL.get(table.units.get(column)), [None] * len(entries)
+    in_cells = [_in_cell(table, each) for each in entries]
+    of_rows = [cell or _listed(each) or _in_name(table, each) for cell, each in zip(in_cells, entries, strict=True)]
+    said = None if all(in_cells) and not is_chosen else _of_the_column(table, entries)
+    found = said or _inferred(table, entries, sums, of_rows)
+    unit = found or "mK"
+    own = [_sure(table, each) or unit for each in entries]
+    # With no other evidence, a unit in one cell leaves open what the bare figures are in.
+    readings = Readings(
+        as_table=own if found else [_listed(each) or unit for each in entries],
+        as_row=[_sure(table, each) or _in_name(table, each) or unit for each in entries],
     )
-    own = both[1] if by_names else [a or unit or "mK" for a in sure]
-    if unit:
-        table.units[table.one_of("u", "value")] = unit
-    return unit or ("mK" if any(sure) or any(named) else None), [
-        None if each == (unit or "mK") else each for each in own
-    ]
+    is_open = readings.as_table != readings.as_row and not is_chosen
+    if is_open and _rows_are_right(table, entries, sums, unit, bool(said), readings):
+        own = readings.as_row
+    if found:
+        table.units[column] = found
+    return unit if found or any(of_rows) else None, [None if each == unit else each for each in own]
 
 
 def doubt_the_default(table: Table, budget: "BudgetTable") -> Iterator[Finding]:
