@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from schemas.errors import Refusal
-from schemas.tables.headers import Wanted, name_and_unit
+from schemas.tables.headers import Wanted, name_and_unit, plain
 from schemas.tables.numbers import is_number, parse_number, taken_apart
 from schemas.tables.table import Table
 from schemas.tables.units import UNITS, fits, unit_named, unit_of_role, units_said
@@ -73,6 +73,14 @@ def _refuse_kelvins(table: Table, role: str) -> None:
         )
 
 
+def _has_units_beside(table: Table, at: int) -> bool:
+    cells = [row.at(at + 1) for row in table.rows[:50]]
+    is_named = plain("".join(table.header[at + 1 : at + 2])) in ("unit", "units", "einheit", "unité")
+    return at + 1 not in table.columns.values() and (
+        is_named or all(len(cell) > 1 and unit_named(cell) for cell in cells)
+    )
+
+
 def settle_units(
     table: Table,
     wanted: Wanted,
@@ -84,9 +92,17 @@ def settle_units(
     below, above, sentences = around
     table.units = _as_chosen(table, wanted, chosen, is_strict)
     table.settled |= {"unit"} if table.units else set()
+    table.sentences = sentences
     for role, at in table.columns.items():
+        table.around[role] = " ".join([*above[at : at + 1], table.header[at], *below[at : at + 1]])
+        if role not in table.units and unit_of_role(role) and "unit" not in table and _has_units_beside(table, at):
+            table.unit_columns[role] = at + 1
         if role not in table.units and (unit_of_role(role) or role in wanted.any_unit):
             if unit := _said(table, role, wanted, "".join(below[at : at + 1]), "".join(above[at : at + 1]), sentences):
                 table.units[role] = unit
-            elif role in ("t_c", "nominal_c") and table.heading_of(role).lower() != role:
+            elif (
+                role in ("t_c", "nominal_c")
+                and table.heading_of(role).lower() != role
+                and role not in table.unit_columns
+            ):
                 _refuse_kelvins(table, role)

@@ -5,7 +5,7 @@ import shlex
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import accumulate, dropwhile, islice, takewhile, zip_longest
+from itertools import dropwhile, islice, takewhile, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -45,7 +45,10 @@ class Located(NamedTuple):
 
 def over(above: Sequence[str], width: int) -> list[str]:
     """What stands over each column. A heading over several is written in the first of them."""
-    return list(accumulate([*above, *[""] * width][:width], lambda left, own: own or left))
+    cells = [*above, *[""] * width][:width]
+    for at in range(1, width):
+        cells[at] = cells[at] or cells[at - 1]
+    return cells
 
 
 def _headers(lines: list[Line]) -> Iterator[tuple[int, list[str]]]:
@@ -198,11 +201,13 @@ def locate(
     located = [found for grid in _sheets_chosen(grids, path, sheet) if (found := _in_grid(grid, wanted, chosen, rows))]
     if not located:
         raise Refusal(f"{path} is empty. It needs a header and rows below it.")
+    has_separator = any(each.is_even and not each.grid.is_spaced for each in located)
     if located[0].grid.sheet is not None and sheet is None:
         best = _one_sheet(located, path, wanted)
     else:
         best = max(
-            located, key=lambda each: (each.score, 0 if each.found else not each.grid.is_spaced and len(each.header))
+            (each for each in located if each.score[0] or not each.grid.is_spaced or not has_separator),
+            key=lambda each: (each.score, 0 if each.found else not each.grid.is_spaced and len(each.header)),
         )
     if not best.score[0]:
         raise _refuse_lacking(best, path, wanted, chosen)

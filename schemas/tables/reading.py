@@ -18,14 +18,19 @@ from schemas.tables.locating import Located, is_figure, is_sub_header, locate, o
 from schemas.tables.table import Row, Table
 from schemas.tables.texts import text_grids
 from schemas.tables.workbooks import OLD_EXCEL, ZIP, workbook_grids
+from schemas.text import counted
 
 _EVERY_ROW = range(1, 2**31)
 _SAMPLE_ROWS = 2000
 _SUMMARY = re.compile(
     r"(mean|average|avg|mittelwert|moyenne|median|st(an)?d(ard)?(dev(iation)?|error)?|stdev|sd|range|spread|min(imum)?"
-    r"|max(imum)?|total|sum)(value|w|r|of\w+)?"
+    r"|max(imum)?|total|sum)(value|w|r|of\w+)?|σ"
 )
 _REMARKS = re.compile(r"(remark|comment|note|method|source|origin)s?")
+
+
+_VERDICTS = re.compile(r"included?|used?|valid|accepted|status|state|flag|remarks?|comments?")
+_REJECTED = re.compile(r"no|false|0|reject(ed)?|excluded?|invalid|discarded|outlier|notused|bad")
 
 
 def _grids(path: Path, limits: Limits) -> tuple[list[Grid], str]:
@@ -204,6 +209,27 @@ def is_summary(row: Row) -> bool:
     return any(cell[:1].isalpha() and _SUMMARY.fullmatch(plain(cell)) for cell in words)
 
 
+def without_rejected(table: Table) -> None:
+    """The lab has marked these rows itself."""
+    verdicts = {at: plain(name) for at, name in enumerate(table.header) if at not in table.columns.values()}
+    for at, name in verdicts.items():
+        marks = {row.number: plain(row.at(at)) for row in table} if _VERDICTS.fullmatch(name) else {}
+        is_a_question = name.startswith(("inc", "use", "val", "acc"))
+        out = [
+            n
+            for n, mark in marks.items()
+            if _REJECTED.fullmatch(mark) and (is_a_question or mark not in ("no", "false", "0"))
+        ]
+        if out and len(out) < len(table.rows):
+            table.rows = [row for row in table if row.number not in out]
+            table.passed_over["marked as not to be used"] = out
+            table.note(
+                warning(
+                    "marked-out", f"Left out by the column '{table.header[at]}': {counted(len(out), 'row')}.", out[0]
+                )
+            )
+
+
 def _under_headings(table: Table, wanted: Wanted) -> None:
     """Rows under different headings may be different things. Where a stage is wanted, the heading is that."""
     inner = {number: text for number, text in table.headings.items() if 0 < number < table.rows[-1].number}
@@ -247,5 +273,6 @@ def read_table(
         for number in sorted({row.number for row in table} - {row.number for row in kept}):
             table.pass_over(number, "means and totals")
         table.rows = kept
+    without_rejected(table)
     _under_headings(table, wanted)
     return table

@@ -47,7 +47,7 @@ def _doubt_the_ratio(table: Table) -> None:
 
 def read_w(path: Path) -> tuple[Table, list[WRow]]:
     table = read_table(path, ["thermometer", "point"], ["r_tpw_ohm", "r_ohm", "w", "lab", "stage", "visit"])
-    table.one_of("w", "r_tpw_ohm")
+    table.one_of("r_tpw_ohm", "w")
     _doubt_the_ratio(table)
     rows = []
     for row in table:
@@ -100,7 +100,7 @@ def bath_row(row: Row) -> BathRow:
 def read_bath_table(path: Path) -> Table:
     columns = ["nominal_c", "r_ohm", "w", "expanded_c", "expanded_mk", "k", "immersion_mm", "lab", "loop", "stage"]
     table = read_table(path, ["t_c"], [*columns, "thermometer"])
-    table.one_of("w", "r_ohm")
+    table.one_of("r_ohm", "w")
     measured = [row for row in table if any(map(row.text, ("r_ohm", "w")))]
     for row in (row for row in table if measured and not any(map(row.text, ("r_ohm", "w")))):
         table.pass_over(row.number, "no reading")

@@ -12,9 +12,9 @@ from schemas.errors import Refusal
 from schemas.findings import Finding, warning
 from schemas.tables import numbers
 from schemas.tables.grid import Exact, Unstored
-from schemas.tables.headers import plain
+from schemas.tables.headers import K_STATED, plain
 from schemas.tables.numbers import Printed
-from schemas.tables.units import conversion, fits, unit_of_role
+from schemas.tables.units import conversion, fits, unit_named, unit_of_role
 
 T = TypeVar("T")
 _COUNTERS = {"", "no", "n", "nr", "number", "row", "run", "freeze", "date", "scan"}
@@ -33,6 +33,9 @@ class Table:
     sheet: str | None = None
     header_row: int = 0
     units: dict[str, str] = field(default_factory=dict)
+    unit_columns: dict[str, int] = field(default_factory=dict)  # those that give each row's unit
+    around: dict[str, str] = field(default_factory=dict)  # each header with what stands above and below it
+    sentences: list[str] = field(default_factory=list)  # the title and the notes
     settled: set[str] = field(default_factory=set)  # what the user has chosen: "unit", "rows", or a role
     rows: list["Row"] = field(default_factory=list)
     headings: dict[int, str] = field(default_factory=dict)  # the lines of words among the rows, by their numbers
@@ -67,7 +70,7 @@ class Table:
                 return column
         raise self.refusal(
             f"it needs a column {' or '.join(columns)}; its header has {', '.join(self.header)}. "
-            f"Say which it is with --column {columns[0]}=HEADER."
+            f"Say which it is with {' or '.join(f'--column {column}=HEADER' for column in columns)}."
         )
 
     def unread(self) -> list[Finding]:
@@ -170,6 +173,12 @@ class Row:
     def _number(self, text: str, column: str) -> Printed:
         """In the unit of its role; or, for a role that has none, in that of its column."""
         number, unit = self.quantity(text, column)
+        if column in self.table.unit_columns and not unit and (beside := self.at(self.table.unit_columns[column])):
+            unit = unit_named(beside)
+            if not unit:
+                raise Refusal(f"its unit '{beside}' is not known. Say it with --unit.")
+        if column == "u_mk" and (k := K_STATED.search(self.table.around[column])):
+            number = Printed(*(part / float(k[1].replace(",", ".")) for part in number))
         unit, wanted = unit or self.table.units.get(column), unit_of_role(column) or self.table.units.get(column)
         if unit in (None, wanted):
             return number

@@ -23,6 +23,7 @@ UNITS = {
     "µΩ": Measure("resistance", 1e-6, "([μu]|micro)(ω|ohms?)"),
     "kΩ": Measure("resistance", 1e3, "k(ilo)?(ω|ohms?)"),
     "m": Measure("length", 1, "m"),
+    "inch": Measure("length", 0.0254, "in|inch(es)?"),
     "cm": Measure("length", 1e-2, "cm"),
     "mm": Measure("length", 1e-3, "mm"),
     "µm": Measure("length", 1e-6, "[μu]m"),
@@ -37,22 +38,22 @@ UNITS = {
     "ns": Measure("time", 1e-9, "ns"),
     "µs": Measure("time", 1e-6, "[μu]s(ecs?)?|microseconds?"),
     "ms": Measure("time", 1e-3, "ms(ecs?)?|millis(ec(ond)?s?)?"),
-    "s": Measure("time", 1, "s(ec(ond)?s?)?"),
-    "min": Measure("time", 60, "min(ute)?s?"),
-    "h": Measure("time", 3600, "h(rs?|ours?)?"),
+    "s": Measure("time", 1, "s(ec(onde?)?s?|ek(unden?)?)?"),
+    "min": Measure("time", 60, "min(ute)?[sn]?"),
+    "h": Measure("time", 3600, "h(rs?|ours?|eures?)?|stunden?|std"),
     "d": Measure("time", 86400, "d(ays?)?"),
 }
 # A temperature, as against a difference of temperatures: what is added before its size is applied, to give °C.
 ZEROS = {"°C": 0.0, "K": -273.15, "°F": -32.0}
 _BY_ENDING = {"ohm": "Ω", "c": "°C", "mk": "mK", "mm": "mm", "cm": "cm", "nm": "nm", "ma": "mA", "a": "A"}
-_OTHERWISE = {"expanded_c": "K", "u_c": "K", "k_per_a": None, "dof_a": None}
+_OTHERWISE = {"expanded_c": "K", "u_c": "K", "k_per_a": None, "dof_a": None, "type_a": None}
 _PLACES = (
     r"[(\[]\s*(?:in )?(?P<unit>[^()\[\]]{1,16})[)\]]",
     r"(?:[/_,]|\bin )\s*(?P<unit>[^\s/_,]{1,16}(?: [CF])?)\s*$",
     r"(?<![\d\s])\s+(?P<unit>[^\s/]{2,16}|[KΩ])\s*$",
 )
 _SAID = re.compile(
-    r"(?i)(?:\bin|\bunits?\s*[:=]|/|[(\[])\s*((?:deg\S* )?[^\s()\[\],;.]{1,12})(?=\s*(?:$|[)\],;.(]|unless))"
+    r"(?i)(?:\bin|\bunits?\s*[:=]|/|[(\[])\s*((?:deg\S* )?[^\s()\[\],;.]{1,12})(?=\s*(?:$|[)\],;.(]|unless|above|from))"
 )
 
 

@@ -49,6 +49,9 @@ def _temperature(row: Row) -> tuple[str | None, float]:
     t_k = POINTS[point or ""].t_k if t_c is None else t_c + ZERO_C_K
     if not 13 < t_k < 1240 or (point and abs(t_k - POINTS[point].t_k) > 5):
         raise row.refusal(f"{t_k - ZERO_C_K:g} °C is not a temperature of {point or 'an SPRT'}. Correct it.")
+    if point and t_c is not None and t_c.is_integer() and abs(t_k - POINTS[point].t_k) > 0.02:
+        message = f"{t_c:g} °C is taken as the real temperature, and {point} is at {POINTS[point].t_c:g} °C."
+        row.table.note(warning("off-nominal", message, row.number, "If it is only rounded, leave it blank."))
     return point or next((name for name, each in POINTS.items() if abs(each.t_k - t_k) < 1e-6), None), t_k
 
 

@@ -8,6 +8,7 @@ from analysis.checks.iprt import check_sheet
 from analysis.cvd import Cvd, at_zero, fit_cvd, fit_r0
 from schemas.findings import warning
 from schemas.tables.numbers import Printed
+from schemas.tables.reading import choose_value
 from schemas.tables.results import BathRow, bath_row, read_bath_table
 from submit.document import Chart, Trace
 from submit.labels import keyed_grid
@@ -33,8 +34,10 @@ def cvd(path: Path) -> Answer:
     """
     table = read_bath_table(path)
     for column in ("lab", "loop", "stage", "thermometer"):
-        if len({row.text(column) for row in table}) > 1:
-            raise table.refusal(f"it holds more than one {column}. A curve is fitted to one sheet: give that alone.")
+        if len(values := dict.fromkeys(row.text(column) for row in table)) > 1:
+            raise table.refusal(
+                f"it holds more than one {column}. {choose_value(table, table.columns[column], values)}"
+            )
     read, findings = [bath_row(row) for row in table], table.unread()
     ice = {row: row.r.value for row in read if row.is_zero and row.r}
     with about(path):

@@ -15,15 +15,14 @@ from schemas.findings import Finding, warning
 from schemas.points import point_name
 from schemas.records import Reading, RunRecord
 from schemas.tables.assays import read_assay
-from schemas.tables.headers import SPELLINGS, Wanted
-from schemas.tables.logs import open_log
+from schemas.tables.headers import Wanted
+from schemas.tables.logs import READINGS, open_log
 from schemas.tables.logs.times import Timing
 from schemas.text import counted
 from submit.document import Chart, Column, Grid, Trace, Value, grid
 from t90.calc import Answer
 
 _LEAST_READINGS, _GAP = 4, 10
-_VALUE = "|".join(["y|readings?|ratio|signal|volts?", *(SPELLINGS[name] for name in ("r_ohm", "t_c", "dt_mk"))])
 
 
 def impurities(path: Path, point: str) -> Answer:
@@ -80,7 +79,7 @@ def _noise(name: str, values: list[float], findings: list[Finding]) -> Answer:
 
 
 def noise_of_log(path: Path, column: str | None) -> Answer:
-    wanted = Wanted([], ["value", "block", "current_ma"], {"value": _VALUE})
+    wanted = Wanted([], ["value", "block", "current_ma"], {"value": READINGS})
     log = open_log(
         path, wanted, {"value": column} if column else {}, Timing(interval_s=1, is_relative=True), finds_time=True
     )

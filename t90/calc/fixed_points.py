@@ -74,8 +74,11 @@ def cells(
 
 
 def immersion(path: Path, point: str) -> Answer:
-    point, table = point_name(point), read_table(path, ["r_ohm", "height_mm"])
-    heights = [row.value("height_mm") for row in table]
+    point, table = point_name(point), read_table(path, ["r_ohm"], ["height_mm", "immersion_mm"])
+    column = table.one_of("height_mm", "immersion_mm")
+    heights = [row.value(column) for row in table]
+    if column == "immersion_mm":
+        heights = [max(heights) - depth for depth in heights]
     with about(path):
         found = immersion_profile(point, heights, [row.value("r_ohm", positive=True) for row in table])
     chart = immersion_chart(f"Immersion at {point}", {"measured": found.heights})

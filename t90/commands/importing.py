@@ -41,7 +41,7 @@ def log(
     from schemas.findings import warning
     from schemas.records import Setup, Visit, from_microseconds
     from schemas.tables.headers import Wanted
-    from schemas.tables.logs import open_log
+    from schemas.tables.logs import READINGS, open_log
     from schemas.tables.logs.times import Timing
     from schemas.tables.logs.zones import zone_named
     from submit.imported_logs import log_digest, log_quantity, refuse_log_twice
@@ -52,8 +52,8 @@ def log(
     current_ma = here.bench.thermometer(thermometer).current_ma if thermometer else None
     visits = [Visit(cell=cell)] if cell and here.bench.cell(cell) else []
     named = {role: header for role, header in (("time", time), ("date", date), ("value", value)) if header}
-    read = open_log(file, Wanted(["value"]), named, timing, finds_time=False)
-    source = Source(thermometer or value or read.table.heading_of("value"), log_quantity(read, quantity), current_ma)
+    read = open_log(file, Wanted(["value"], spellings={"value": READINGS}), named, timing, finds_time=False)
+    source = Source(thermometer or read.table.heading_of("value"), log_quantity(read, quantity), current_ma)
     setup = Setup(kind="log", thermometer=thermometer, visits=visits, file=file.name, digest=log_digest(read))
     with here.logbook(writable=True) as book:
         refuse_log_twice(book, setup)

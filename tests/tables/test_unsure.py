@@ -57,6 +57,17 @@ def test_two_budgets_are_refused_and_the_advice_gives_each(tmp_path, text):
         ("COMPONENT,VALUE,DIVISOR,U\nBridge,6,,3\nBath,8,2,4", 5),
         ("Component,Value / K,Divisor,Sensitivity\nTPW,0.001,1,3\nBath,0.008,2,1", 5),
         ("Component,Value / K,Divisor,u\nTPW,0.003,1,0.003\nBath,0.008,2,0.004", 5),
+        ("Component,u / mK\n,k=2\nBridge,6\nBath,8", 5),
+        ("Component,U / mK\nBridge,6\nBath,8\nAll values at k=2", 5),
+        ("Budget (U is at k=2)\nComponent,u / mK\nBridge,3\nBath,4", 5),
+        ("Component,Value,Unit,Divisor,Sensitivity,Sensitivity unit\nBridge,0.3,mΩ,1,10,K/Ω\nBath,4,mK,1,1,", 5),
+        ("Component,Value,Divisor,Sensitivity\nBridge,300 µΩ,1,0.01 mK/µΩ\nBath,4,1,1", 5),
+        ("Component,u / mK\nBridge,3\nBath,4\nMessunsicherheit (k=2),10", 5),
+        ("Component,u / mK\nBridge,3\nBath,4\nSum of squares,25\nCMC,12", 5),
+        ("Component,u / mK\n1 Electrical,5\n1.1 Bridge,3\n1.2 Resistor,4", 5),
+        ("Component,u / mK,Include\nBridge,3,yes\nOld bridge,9,no\nBath,4,yes", 5),
+        ("Component,Uncertainty / mK,Distribution,Divisor\nBridge,6,normal,2\nBath,4,normal,1", 5),
+        ("Source,Type A / µK,Type B / µK\nBridge,3000,\nBath,2400,3200\nTotal,3842,3200", 5),
         ("Component,U / mK (k=2)\nBridge,6\nBath,8", 5),
         ("Component,u / mK,Contribution (%)\nBridge,3,36\nBath,4,64", 5),
         ("Component,Type,u\nBridge,A,3\nBath,B,4\nThe measurand,,5", 5),
@@ -218,3 +229,28 @@ def test_calc_plateau_reads_what_import_log_does(tmp_path):
         "calc", "plateau", write(tmp_path / "p.csv", f"Time;Temperature;Status\n;°F;\n{lines}"), "--point", "Ga"
     )
     assert (found["melt"], found["slope_mk_per_h"], found["findings"]) == (True, approx(0.06, rel=1e-3), [])
+
+
+def test_a_column_of_units_depths_and_an_expanded_u(tmp_path):
+    path = write(tmp_path / "t.csv", "Temperature,Unit\n212,°F\n273.15,K")
+    assert [row["t_c"] for row in data("calc", "convert", path, *CERTIFICATE)["rows"]] == [100, 0]
+    write(path, "Immersion depth / cm,R\n14,86.07810\n18,86.07812")
+    assert [each["height_mm"] for each in data("calc", "immersion", path, "--point", "Al")["heights"]] == [40, 0]
+    write(path, "Point,R / Ω,U (k=2) / mK\nZn,65.5014,2\nSn,48.2631,1\nTPW,25.5,0.2")
+    assert data("calc", "coefficients", path, "--subrange", 8)["uncertainty"][-1]["u_mk"] == approx(1)
+
+
+@pytest.mark.parametrize(
+    ("text", "second"),
+    [
+        ("Time (mm:ss),R\n00:00,1\n61:30,1", "01-01T01:01:30"),
+        ("Date,Time,AM/PM,R\n1/20/2026,12:59:00,PM,1\n1/20/2026,01:00:00,PM,1", "01-20T13:00:00"),
+        ("Time (yy/mm/dd),R\n26/01/20 10:00:00,1\n26/01/20 10:00:01,1", "01-20T10:00:01"),
+        ("Time (dd/mm/yyyy),R\n02/01/2026 10:00:00,1\n02/01/2026 10:00:01,1", "01-02T10:00:01"),
+        ("Time zone: UTC+09:00\nTime,R\n2026-01-20 10:00:00,1\n2026-01-20 10:00:01,1", "01-20T01:00:01"),
+        ("Time [Stunden];R\n0,0;1\n0,5;1", "01-01T00:30:00"),
+    ],
+    ids=range(6),
+)
+def test_what_a_log_says_of_its_times(lab, text, second):
+    assert imported(lab, f"{text}\n", *NAMED, "--start", "2026-01-01")[0][1][0] == second

@@ -9,7 +9,7 @@ from schemas.tables.budgets import columns, units
 from schemas.tables.budgets.lines import BudgetTable, Line, line_of, total_of
 from schemas.tables.budgets.rows import Entry, sort_rows
 from schemas.tables.grid import RESULT_LIMITS
-from schemas.tables.reading import open_table
+from schemas.tables.reading import open_table, without_rejected
 
 __all__ = ["BudgetTable", "read_budget"]
 MOST_ROWS = 500
@@ -36,6 +36,7 @@ def read_budget(path: Path, in_causes: bool = False) -> BudgetTable:
     if len(table.rows) > MOST_ROWS:
         raise table.refusal(f"a budget may have {MOST_ROWS} rows at most. Choose some with --where.")
     unread = table.unread()
+    without_rejected(table)
     form = columns.settle(table)
     entries, sums, dropped = sort_rows(table)
     unit, own_units = units.settle(table, entries, sums, in_causes)

@@ -7,6 +7,7 @@ from schemas.tables.grid import Merged
 from schemas.tables.headers import K_STATED
 from schemas.tables.numbers import Printed, is_blank, is_number
 from schemas.tables.table import Row
+from schemas.tables.units import unit_named
 
 _ELSEWHERE = re.compile(
     r"(?i)[\s(]*(incl|cover|contain|count|see |part of|in |above|below|not (appl|relev|used)|none\b|n/?a\b)"
@@ -42,6 +43,29 @@ def stray_figures(row: Row) -> list[Figure]:
     """Of a total, which a merged cell may have left in any column."""
     cells = (cell for at, cell in enumerate(row.cells) if at != row.table.columns["component"] and not is_blank(cell))
     return [Figure(*row.quantity(cell, "u")) for cell in cells if is_number(cell)]
+
+
+class Sensitivity(NamedTuple):
+    """With its unit taken apart, if it states one: so many `gives` for one of `per`."""
+
+    number: Printed | None
+    gives: str | None = None
+    per: str | None = None
+
+
+def sensitivity_of(row: Row) -> Sensitivity:
+    if not (text := row.text("sensitivity")):
+        return Sensitivity(None)
+    own = re.fullmatch(r"(.*\d)\s*([^\d\s/]+\s*/\s*\D+)", text)
+    number = (
+        row.parse("sensitivity", lambda _: row.quantity(own[1], "sensitivity")[0])
+        if own
+        else row.printed("sensitivity")
+    )
+    said = (own[2] if own else row.text("sensitivity_unit")) or row.table.heading_of("sensitivity")
+    if (ratio := re.search(r"([^\s()\[\]/]+)\s*/\s*([^\s()\[\]/]+)[)\]]?$", said)) and unit_named(ratio[1]):
+        return Sensitivity(number, unit_named(ratio[1]), unit_named(ratio[2]))
+    return Sensitivity(number)
 
 
 def exact_if_whole(number: Printed | None) -> Printed | None:

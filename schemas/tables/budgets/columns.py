@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from schemas.errors import Refusal
+from schemas.findings import warning
 from schemas.tables.budgets.cells import figure, is_near, stated_k, stray_figures
 from schemas.tables.budgets.totals import total_kind
 from schemas.tables.headers import Wanted
@@ -20,11 +21,15 @@ _SPELLINGS = {
     "value": f"((uncertainty)?value|limits?|halfwidth|semirange|expandeduncertainty){_UNIT}",
     "distribution": "dist|distr|pdf|probabilitydistribution",
     "divisor": "div|k|coveragefactork?",
-    "sensitivity": "ci?|sens.*",
+    "sensitivity": "ci?|sens(?!.*units?$).*",
     "dof": "df|degrees?offreedom(nui?|vi?)?",
     "dof, else": "nui?|vi?",
     "u": f"({_SYMBOL}|(standard|std)(uncertainty|unc){_SYMBOL}?){_UNIT}",
     "contribution": f"(uiy|ciui?|ciuxi|(uncertainty)?contribution(ui|uiy)?){_UNIT}",
+    "value, else": f"uncertainty{_UNIT}",
+    "type_a": f"u?typea{_UNIT}",
+    "type_b": f"u?typeb{_UNIT}",
+    "sensitivity_unit": "(sens(itivity)?|ci?)units?|unitofsensitivity",
     "unit": "units",
     "r": "correlation",
 }
@@ -32,7 +37,10 @@ _OPTIONAL = (
     "type value distribution divisor sensitivity dof u contribution unit effect input correlated_with r replaces"
 )
 _ANY = "temperature resistance length current voltage time"
-WANTED = Wanted(["component"], _OPTIONAL.split(), _SPELLINGS, {"u": _ANY, "contribution": _ANY, "value": _ANY})
+_FIGURES = ("u", "contribution", "value", "type_a", "type_b")
+WANTED = Wanted(
+    ["component"], [*_OPTIONAL.split(), *_FIGURES[3:], "sensitivity_unit"], _SPELLINGS, dict.fromkeys(_FIGURES, _ANY)
+)
 _DIVISORS = (1, math.sqrt(2), math.sqrt(3), 2, math.sqrt(6), math.sqrt(12))
 THOUSANDS = (1, 1e3, 1e-3, 1e6, 1e-6)
 
@@ -81,14 +89,58 @@ def _summed(table: Table) -> str:
 
 
 def _rename(table: Table, roles: dict[str, str | None]) -> None:
-    for known in (table.columns, table.units):
+    for known in (table.columns, table.units, table.around):
         moved = {new: known.pop(old) for old, new in roles.items() if old in known}
         known.update({new: value for new, value in moved.items() if new})  # type: ignore[misc]
+
+
+def _stated_k(table: Table, column: str) -> Printed | None:
+    """A title's k is the total's, unless the column is a capital U or the title speaks of all values."""
+    header = table.around.get(column, table.heading_of(column))
+    is_capital = (
+        re.search(r"(?<![A-Za-z])U(?![A-Za-z])", table.heading_of(column))
+        and not table.heading_of("component").isupper()
+    )
+    said = [header, *(text for text in table.sentences if is_capital or re.search(r"(?i)\ball\b", text))]
+    return next(filter(None, map(stated_k, said)), Printed(2) if re.search(r"\b95 ?%", header) else None)
+
+
+def _by_types(table: Table) -> None:
+    """A column for each type becomes a row for each figure."""
+    rows, width = [], len(table.header)
+    for row in table:
+        figures = [(row.raw(role), role[-1]) for role in ("type_a", "type_b") if row.text(role)]
+        kind = total_kind(row.text("component"), False, {"A", "B"})
+        for text, letter in figures or [("", "")]:
+            cells = [*map(row.at, range(width)), text, "" if kind else letter]
+            if kind and len(figures) > 1:
+                cells[table.columns["component"]] = f"Total {letter.upper()}"
+            rows.append(Row(table, row.number, cells))
+    if len(units := {table.units.get(role) for role in ("type_a", "type_b")}) > 1:
+        raise table.refusal("its two types are in different units. Give both in one.")
+    table.header, table.rows = [*table.header, "(both types)", "(the column)"], rows
+    table.columns |= {"u": width, "type": width + 1}
+    if unit := units.pop():
+        table.units["u"] = unit
+
+
+def _doubt_the_column(table: Table) -> None:
+    """One that the user has chosen may be anything."""
+    header = table.heading_of("u")
+    if re.search(r"(?i)²|\^2|varian|[/(\[]\s*(0?\.\d+|10)", header):
+        raise table.refusal(f"'{header}' is squared or scaled. Give the standard uncertainties themselves.")
+    if "value" not in table and any(row.text("divisor") or row.text("distribution") for row in table):
+        advice = f"If the divisor is still to be applied, choose it with --column value={table.columns['u'] + 1}."
+        table.note(warning("not-divided", f"'{header}' is summed as it stands.", advice=advice))
 
 
 def settle(table: Table) -> Form:
     """Afterwards the column that is summed is u, and one that it is worked out from is value."""
     form = Form()
+    if "type_a" in table and "type_b" in table and not {"u", "value", "contribution"} & set(table.columns):
+        _by_types(table)
+    if "u" in table.settled:
+        _doubt_the_column(table)
     if "u" in table and "contribution" in table:
         summed = _summed(table)
         other = "u" if summed == "contribution" else "contribution"
@@ -99,9 +151,9 @@ def settle(table: Table) -> Form:
     elif "contribution" in table:
         _rename(table, {"contribution": "u"})
     column = table.one_of("u", "value")
-    k, header = stated_k(table.heading_of(column)), table.heading_of(column)
+    k, header = _stated_k(table, column), table.heading_of(column)
     is_capital = header[:1] == "U" and not re.match("(?i)unc", header)
     is_expanded = (k and k.value != 1) or (is_capital and "divisor" in table and "value" not in table)
     if column == "u" and is_expanded and not ("u" in table.settled and not k):
         _rename(table, {"value": None, "u": "value"})
-    return form._replace(k=stated_k(table.heading_of("value"))) if "value" in table else form
+    return form._replace(k=_stated_k(table, "value")) if "value" in table else form

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from schemas.budget import MILLIKELVINS, Component, LabBudget, LabRow, Unit
 from schemas.findings import Finding
 from schemas.tables.budgets import units
-from schemas.tables.budgets.cells import exact_if_whole, stated_k, stray_figures
+from schemas.tables.budgets.cells import Sensitivity, exact_if_whole, sensitivity_of, stated_k, stray_figures
 from schemas.tables.budgets.columns import THOUSANDS, Form
 from schemas.tables.budgets.rows import Entry, Sum
 from schemas.tables.budgets.totals import PERCENT, TotalKind
 from schemas.tables.headers import K_STATED, plain
 from schemas.tables.numbers import Printed, is_number
 from schemas.tables.table import Row
+from schemas.tables.units import UNITS, unit_named
 
 _DISTRIBUTIONS = {
     "rectangular": ("r|re|rec|rect|rectangle|rectangular|uniform|square|box", math.sqrt(3)),
@@ -107,6 +108,20 @@ def _scales(entry: Entry, unit: Unit | None) -> tuple[float, ...]:
     return THOUSANDS if any(each and units.of_words(each) != (unit or "mK") for each in said) else (1,)
 
 
+def _through(sensitivity: Sensitivity, entry: Entry, unit: Unit | None) -> float | None:
+    """What takes value × sensitivity to the table's unit, where the sensitivity states its own."""
+    if not (gives := units.of_words(sensitivity.gives or "")):
+        return None
+    row, per = entry.row, sensitivity.per
+    said = (entry.value and entry.value.unit, unit_named(row.text("unit")), row.table.units.get("value"))
+    of_value = next((each for each in said if each and per and UNITS[each].kind == UNITS[per].kind), None)
+    return (
+        MILLIKELVINS[gives]
+        / MILLIKELVINS[unit or "mK"]
+        * (UNITS[of_value].size / UNITS[per].size if of_value and per else 1)
+    )
+
+
 def _unit_of_cause(entry: Entry, unit: Unit | None) -> str | None:
     row, cell = entry.row, entry.u or entry.value
     if unit and (row.text("sensitivity") or (entry.u and entry.value)):
@@ -121,7 +136,9 @@ def line_of(entry: Entry, form: Form, unit: Unit | None, own_unit: Unit | None, 
     divisor = printed or (Printed(usual) if usual else None)
     if form.is_standard and value:
         divisor, usual = Printed(1.0), None
-    sensitivity = _scaled(exact_if_whole(row.printed("sensitivity")) or Printed(1.0), 1 if u else scale)
+    stated = sensitivity_of(row)
+    to_unit = _through(stated, entry, unit) or (1 if u else scale)
+    sensitivity = _scaled(exact_if_whole(stated.number) or Printed(1.0), to_unit)
     if u is not None:
         size = u.value
         if size < 0 < sensitivity.value and not (value and value.value < 0):
@@ -153,7 +170,7 @@ def line_of(entry: Entry, form: Form, unit: Unit | None, own_unit: Unit | None, 
             "value": value and value.value,
             "distribution": distribution,
             "divisor": divisor and divisor.value,
-            "sensitivity": row.optional("sensitivity"),
+            "sensitivity": stated.number and stated.number.value,
         }
     )
     return Line(

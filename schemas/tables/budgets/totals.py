@@ -24,6 +24,8 @@ _OF_SOMETHING = re.compile(
 def total_kind(name: str, typed: bool, types_above: set[str]) -> TotalKind | None:
     """None for a component. `types_above` are the types that the rows above this one state."""
     text = unicodedata.normalize("NFKC", name)
+    if re.fullmatch(r"(?i)\W*(cmc|bmc|sum of (the )?squares)\W*(\(.*\))?", text):
+        return "other"
     words = re.findall(r"[^\W\d_]+", K_STATED.sub("", text).lower())
     said, k = set(words), K_STATED.search(text)
     expanded = said & _EXPANDED or (k and float(k[1].replace(",", ".")) > 1) or PERCENT.search(text)

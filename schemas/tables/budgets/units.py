@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from schemas.budget import MILLIKELVINS, Unit
 from schemas.findings import Finding, warning
-from schemas.tables.budgets.cells import is_near
+from schemas.tables.budgets.cells import is_near, sensitivity_of
 from schemas.tables.budgets.rows import Entry, Sum
 from schemas.tables.numbers import Printed
 from schemas.tables.table import Table
@@ -92,7 +92,7 @@ def _is_even(sizes: Sequence[Printed], among: Sequence[bool]) -> bool:
 def _of_every_cause(entries: Sequence[Entry]) -> Unit | None:
     """If all causes are in one unit, and no sensitivity is large or small enough to turn that into another."""
     said = {each.row.text("unit") or at_the_end(each.name) or "" for each in entries}
-    is_plain = all(0.05 < abs(each.row.optional("sensitivity") or 1) < 50 for each in entries)
+    is_plain = all(0.05 < abs((sensitivity_of(each.row).number or Printed(1)).value) < 50 for each in entries)
     return of_words(said.pop()) if len(said) == 1 and is_plain else None
 
 
@@ -138,7 +138,7 @@ class Readings(NamedTuple):
 def _rows_are_right(
     table: Table, entries: Sequence[Entry], sums: Sequence[Sum], unit: Unit, is_said: bool, readings: Readings
 ) -> bool:
-    """Whether a unit in a row's name holds for its figure, or only for its cause. The total tells, or else the sizes."""
+    """Whether a unit in a row's name is its figure's, or only its cause's. The total tells, or else the sizes."""
     differ = [one != other for one, other in zip(*readings, strict=True)]
     as_table, as_row = (_in_mk(entries, units) for units in readings)
     for each in sums:
@@ -195,6 +195,7 @@ def settle(
 
 def doubt_the_default(table: Table, budget: "BudgetTable") -> Iterator[Finding]:
     u_c = math.hypot(*(line.component.u for line in budget.lines))
-    if budget.unit is None and not budget.in_causes and u_c and not _USUAL_MK[0] < u_c < _USUAL_MK[1]:
+    is_noted = any(cell.startswith("unit: mK") for row in table for cell in row.cells)  # as in the files of `t90 init`
+    if budget.unit is None and not (budget.in_causes or is_noted) and u_c and not _USUAL_MK[0] < u_c < _USUAL_MK[1]:
         message = f"The table names no unit, so it is taken to be in mK. That makes u_c {u_c:.2g} mK, which is unusual."
         yield warning("unit-assumed", message, advice="Say its unit with --unit, or in the header, as in u / K.")

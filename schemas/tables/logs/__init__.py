@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from schemas.findings import Finding, warning
 from schemas.tables.grid import LOG_LIMITS
-from schemas.tables.headers import Wanted
+from schemas.tables.headers import SPELLINGS, Wanted
 from schemas.tables.logs.blocks import Block, blocks
 from schemas.tables.logs.times import Clock, Timing
 from schemas.tables.logs.values import Values, refuse_interleaved
@@ -28,6 +28,7 @@ _SPELLINGS = {
     "unit": "units",
 }
 _ANY = "temperature resistance current voltage"
+READINGS = "|".join(["y|readings?|ratio|signal|volts?", *(SPELLINGS[name] for name in ("r_ohm", "t_c", "dt_mk"))])
 
 
 def wanted_of(values: Wanted) -> Wanted:
@@ -60,7 +61,7 @@ class Log:
         return self.source.table
 
     def _blocks(self) -> Iterator[Block]:
-        roles = [role for role in (self.column, "time", "date", "status") if role in self.table]
+        roles = [role for role in (self.column, "time", "date", "after_time", "status") if role in self.table]
         return blocks(self.source, roles, self.column)
 
     def __iter__(self) -> Iterator[Readings]:
@@ -106,12 +107,19 @@ def open_log(path: Path, values: Wanted, named: dict[str, str], timing: Timing, 
     source = open_table(path, wanted_of(values), LOG_LIMITS, named)
     table = source.table
     column = table.one_of(*(role for role in values.roles if role not in ("block", "current_ma")))
-    if not (finds_time or "time" in table.settled):
+    is_stamped = ":" in table.rows[0].text("time") and ("date" in table or len(table.rows[0].text("time")) > 15)
+    if not (finds_time or "time" in table.settled or (is_stamped and not timing.interval_s)):
         table.columns.pop("time", None)
     elif "time" not in table and "date" in table:
         table.columns["time"] = table.columns.pop("date")
     if "date" in table and "date" not in table.settled and not re.match(r"\d+:\d\d", table.rows[0].text("time")):
         del table.columns["date"]
+    after = table.columns.get("time", -2) + 1
+    if after > 0 and all(
+        re.fullmatch(r"(?i)[ap]\.?m\.?|[+-]\d\d:\d\d|utc|z", row.at(after)) for row in table.rows[:-1] or table.rows
+    ):
+        table.columns["after_time"] = after
+        table.header += [""] * (after + 1 - len(table.header))
     if "quantity" in table:
         _only(source, "quantity", {"ratio", "ohm"})
     refuse_interleaved(table, column)

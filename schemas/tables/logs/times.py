@@ -55,6 +55,9 @@ class Clock:
     def __init__(self, table: Table, timing: Timing, blocks: Callable[[], Iterator[Block]]) -> None:
         self._table, self._timing, self._blocks, self._order = table, timing, blocks, timing.order
         self._header = table.heading_of("time") if "time" in table else ""
+        self._said = " ".join(table.around.get(role, "") for role in ("date", "time")).lower()
+        if not self._order and (pattern := re.search(r"(dd|tt|jj)\W?mm|(?<!h.)mm\W?dd\W?y", self._said)):
+            self._order = "day-first" if pattern[1] else "month-first"
         self._zone = self._chosen_zone()
         self._local, self._done, self._days, self._last_us = Local(self._zone), 0, 0, None
         self._is_elapsed: bool | None = None
@@ -62,7 +65,9 @@ class Clock:
         self._count = self._counted() if is_counted else None
 
     def _chosen_zone(self) -> tzinfo:
-        said, given = zone_in(self._header), self._timing.zone
+        titles = [text for text in self._table.sentences if re.search(r"(?i)zone|times? (are )?in", text)]
+        said = next(filter(None, map(zone_in, [self._table.around.get("time", self._header), *titles])), None)
+        given = self._timing.zone
         if isinstance(said, str):
             if not (given or self._timing.is_relative):
                 raise self._table.refusal(
@@ -105,6 +110,8 @@ class Clock:
             else np.diff(sample)
         )
         epoch = self._epoch(first, float(np.median(np.abs(steps))) if len(steps) else 0.0, unit)
+        if not (epoch or unit) and (unknown := re.search(r"[(\[]\s*([^\W\d]{2,})\s*[)\]]", self._header)):
+            raise self._table.refusal(f"'{unknown[1]}' is no unit of time that t90 knows. Say it, as in --unit time=h.")
         self._table.units["time"] = epoch or unit or "s"
         if not epoch:
             return Count(UNITS[unit or "s"].size)
@@ -126,12 +133,17 @@ class Clock:
         return self._local.to_utc(times_us) if count.is_local else times_us
 
     def _texts(self, block: Block) -> list[str]:
-        if "date" not in block.cells:
-            return block.cells["time"]
-        return [
-            f"{day.removesuffix('T00:00:00')} {clock}"
-            for day, clock in zip(block.cells["date"], block.cells["time"], strict=True)
-        ]
+        """Each row's date and time as one stamp, with what the header says of its form taken in."""
+        texts = block.cells["time"]
+        if re.search(r"(?<!h:)\bmm:ss", self._said):
+            texts = [re.sub(r"^\d+", lambda m: "{}:{:02d}".format(*divmod(int(m[0]), 60)), text) for text in texts]
+        if "date" in block.cells:
+            texts = [
+                f"{day.removesuffix('T00:00:00')} {text}" for day, text in zip(block.cells["date"], texts, strict=True)
+            ]
+        if "after_time" in block.cells:
+            texts = list(map(" ".join, zip(texts, block.cells["after_time"], strict=True)))
+        return [f"20{text}" for text in texts] if re.search(r"\byy\W?mm", self._said) else texts
 
     def _find_order(self, block: Block, shape: Shape) -> DateOrder | None:
         """A day above 12 anywhere in the file settles it."""

@@ -17,7 +17,7 @@ from schemas.tables.table import Row, Table
 from schemas.tables.units import conversion, fits, unit_named
 
 _OVER = re.compile(r"(?i)[+-]?\W*(inf(inity)?|∞|o\.?l\.?|ovld|over(load|flow|range)?)\W*")
-_STAND_IN = re.compile(r"-?(9{3,}\.?9*|9{2}\.9+|3276[78]|65535|[89]{4,})")
+_STAND_IN = re.compile(r"-?(9{3,}\.?9*|9{2}\.9+|3276\.?[78]|6553\.?5|[89]{4,})")
 _GOOD = re.compile(r"(?i)|ok|good|stable|valid|balanced|normal|true|pass")
 _BAD = re.compile(r"(?i)err.*|fail.*|bad|invalid|unstable|fault.*|time-?out|open|short|false")
 _LONGEST_TURN = 40
@@ -94,6 +94,8 @@ class Values:
         self._table, self._role, self._unit, self._own = table, role, unit, unit_of(table, role)
         sample = sample_of(table, role)
         likely = [value for value in sample if 0 < value < 100 or not _STAND_IN.fullmatch(f"{value:.10g}")]
+        if unit == "Ω" and 2 * sum(value > 0 for value in likely) >= len(likely):
+            likely = [value for value in likely if value > 0]
         usual = np.array(likely if len(likely) > len(sample) / 10 else sample)
         self._level = float(np.median(usual)) if len(usual) else 0.0
         self._is_steady = bool(len(usual)) and float(np.median(np.abs(usual - self._level))) < 0.1 * abs(self._level)
