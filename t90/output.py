@@ -84,7 +84,7 @@ def report(
                 print(_folded(printable(part)))
             elif part.rows:
                 _print_table(part)
-        for finding in findings:
-            print(_folded(say(finding)))
+        for said in dict.fromkeys(map(say, findings)):
+            print(_folded(said))
     if has_errors(findings):
         raise typer.Exit(1)

@@ -1,5 +1,6 @@
 import os
 import shutil
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -7,11 +8,24 @@ from filelock import FileLock
 from hypothesis import HealthCheck, settings
 from support import make_lab, t90, write
 
+from drivers.sim.simulation import Simulation
+from schemas.records import to_microseconds
+
 os.environ["T90_DEBUG"] = "1"  # a fault of t90's own fails the test with its traceback
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def the_same_noise_on_any_day(monkeypatch):
+    """The simulator's noise is seeded with its clock, which would otherwise start at the present."""
+
+    def started(self, bench, folder, over="sim", not_before_us=0, start_us=None, real=Simulation.__init__):
+        real(self, bench, folder, over, not_before_us, start_us or to_microseconds(datetime(2026, 1, 5, 8, tzinfo=UTC)))
+
+    monkeypatch.setattr(Simulation, "__init__", started)
 
 
 @pytest.fixture(scope="session")

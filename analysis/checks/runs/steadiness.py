@@ -8,12 +8,13 @@ import numpy as np
 from analysis.checks.runs.past import coarseness, readings_before
 from analysis.runs.fixed_point import Resistance, resistances
 from analysis.runs.quantities import ohms
-from analysis.statistics import Line, fit_line
+from analysis.statistics import Line, fit_line, student
 from schemas.findings import Finding, error, slip, warning
 from schemas.limits import Limits
 from schemas.records import Readings, RunRecord
 
 _SPIKE_SIGMAS = 8
+_EVIDENT = 0.9938  # 2.5σ, which a few readings know less well than many
 _MAD_TO_SIGMA = 1.4826
 
 
@@ -30,15 +31,17 @@ def spikes(record: RunRecord, blocks: Sequence[Readings], least: float) -> Itera
         yield slip("spike", message, advice)
 
 
-def _trend(found: Resistance, block: int) -> Line | None:
-    """In mK and minutes, over a block and the last third of the settling before it."""
+def _trend(found: Resistance, block: int) -> tuple[Line, int] | None:
+    """In mK and minutes, over a block and the last third of the settling before it; and its degrees of freedom."""
     name, kept = found.record.setup.thermometer, found.record.not_excluded
     kept = kept[(kept["source"] == name) & (kept["block"] == block)]
     settling, good = kept[kept["status"] == "settling"], kept[kept["status"] == "ok"]
     readings = np.concatenate([settling[len(settling) - len(settling) // 3 :], good])
     if len(readings) < 5:
         return None
-    return fit_line(readings["elapsed_s"] / 60, ohms(found.record, name, readings) / found.ohm_per_mk)
+    return fit_line(readings["elapsed_s"] / 60, ohms(found.record, name, readings) / found.ohm_per_mk), len(
+        readings
+    ) - 2
 
 
 def _self_heating(found: Resistance, index: int, limit_mk_per_min: float) -> Iterator[Finding]:
@@ -49,8 +52,9 @@ def _self_heating(found: Resistance, index: int, limit_mk_per_min: float) -> Ite
         yield warning("no-self-heating", "Both currents gave the same resistance.", advice="Did the current change?")
     rising, falling = _trend(found, 3 * index + 1), _trend(found, 3 * index + 2)
     if found.point and rising and falling:  # a drift is the same in both, and drops out
-        moving = (rising.slope - falling.slope) / 2
-        if moving > max(limit_mk_per_min, 2.5 * math.hypot(rising.u_slope, falling.u_slope)):
+        (up, dof_up), (down, dof_down) = rising, falling
+        moving, u = (up.slope - down.slope) / 2, math.hypot(up.u_slope, down.u_slope)
+        if moving > max(limit_mk_per_min, student(dof_up + dof_down, _EVIDENT) * u):
             message = f"The self-heating has not settled: it still moves by {moving:.2f} mK/min."
             yield slip("unsettled-self-heating", message, "Wait longer at each current: --set settle_s=…, or --settle.")
 
