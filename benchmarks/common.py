@@ -9,7 +9,7 @@ from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
-from db.writing import import_runs
+from db.writing import end_run, start_run
 from schemas.records import Setup, Visit
 from t90.lab import Lab
 from t90.starting import create_lab, template
@@ -42,10 +42,12 @@ def add_readings(lab: Lab, run: int, first: int, last: int) -> None:
         )
 
 
-def add_run(lab: Lab, readings: int) -> int:
+def add_run(lab: Lab, readings: int, goes_on: bool = False) -> int:
     with lab.logbook(writable=True) as book:
-        (run,) = import_runs(book, lab.bench, datetime.now(UTC), [(PLATEAU, [])], None)
-    add_readings(lab, run, 1, readings)
+        run = start_run(book, PLATEAU, lab.bench, datetime.now(UTC), {}, simulated=True).id
+        add_readings(lab, run, 1, readings)
+        if not goes_on:
+            book.execute(end_run(run, "complete", None))
     return run
 
 

@@ -165,7 +165,7 @@ def large_logbook(folder: Path) -> None:
 def watching(folder: Path) -> None:
     found = []
     for size in (MILLION, 10_000):
-        run, updates = add_run(lab := new_lab(folder / str(size)), size), []
+        run, updates = add_run(lab := new_lab(folder / str(size)), size, goes_on=True), []
         view = View(lab)
         first_pass = seconds(lambda view=view, run=run: view.curve(run, 0))
         (opening,) = in_turns(lambda view=view, run=run: view.curve(run, 0), rounds=20)

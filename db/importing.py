@@ -1,6 +1,9 @@
 """A long log goes into the logbook block by block, in one transaction."""
 
+import gc
+import sqlite3
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from datetime import datetime
 from itertools import chain
@@ -15,7 +18,7 @@ from schemas.bench import Bench
 from schemas.records import Reading, Setup, Status
 from schemas.tables.logs import Readings
 
-_ROWS_AT_ONCE = 190  # SQLite may allow only 999 values in a statement
+_ROWS_AT_ONCE = 4000 if sqlite3.sqlite_version_info >= (3, 32) else 190  # before that, 999 values in a statement
 _GUARDS = ("readings_no_replace", "readings_not_late")
 
 
@@ -44,12 +47,32 @@ def _unguarded(book: Logbook, connection: Connection) -> Iterator[None]:
         connection.exec_driver_sql(definition)
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """A log's rows make no cycles, and Python's search for them would take a quarter of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _read_ahead(blocks: Iterator[Readings], pool: ThreadPoolExecutor) -> Iterator[Readings]:
+    """The next block is read while the database takes this one."""
+    coming = pool.submit(next, blocks, None)
+    while block := coming.result():
+        coming = pool.submit(next, blocks, None)
+        yield block
+
+
 def _rows(readings: Readings, first_number: int) -> list[Any]:
     """Five values for each row, one row after another."""
     count, values = len(readings.rows), readings.value.tolist()
     flat: list[Any] = [Status.OK.value] * (5 * count)
     flat[0::5], flat[1::5] = range(first_number, first_number + count), readings.time_us.tolist()
-    flat[2::5], flat[4::5] = values, map(str, readings.raw)
+    flat[2::5], flat[4::5] = values, readings.raw
     for at, status in readings.flags.items():
         flat[5 * at + 2 : 5 * at + 4] = None if np.isnan(values[at]) else values[at], status
     return flat
@@ -79,7 +102,7 @@ def import_log(
     row = run_row(setup, bench, time, state="running", identities={}, simulated=False, imported=True, campaign=None)
 
     def write(connection: Connection) -> Stored:
-        blocks, count = iter(log), 0
+        blocks, count = _read_ahead(iter(log), pool), 0
         last = next(blocks)
         first_us = int(last.time_us[0])
         with transaction(connection), _unguarded(book, connection):
@@ -91,7 +114,8 @@ def import_log(
         return Stored(run, count, first_us, int(last.time_us[-1]))
 
     try:
-        return book.attempt(write)
+        with _uncollected(), ThreadPoolExecutor(1) as pool:
+            return book.attempt(write)
     except BaseException:
         book.disconnect()  # which rolls back
         raise

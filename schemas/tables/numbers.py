@@ -76,6 +76,11 @@ def is_number(text: str) -> bool:
     return True
 
 
+def has_only(text: str, characters: str) -> bool:
+    """Quickly, for a whole column at once."""
+    return text.isascii() and not text.encode("ascii").translate(None, characters.encode("ascii"))
+
+
 def is_blank(text: str) -> bool:
     return text.translate(_MINUS).lower() in _BLANKS
 

@@ -8,7 +8,7 @@ from contextlib import closing
 
 import pytest
 import typer
-from support import ROOT, data, errors, package_of, sheet_json, t90
+from support import ROOT, data, errors, package_of, released_lab, sheet_json, t90
 
 import analysis
 import t90 as package
@@ -66,6 +66,11 @@ def released(request, tmp_path):
     return tmp_path
 
 
+def revision(lab):
+    with closing(sqlite3.connect(lab / "logbook.sqlite")) as logbook:
+        return logbook.execute("SELECT * FROM alembic_version").fetchone()[0]
+
+
 def test_a_released_lab_folder_opens_whole(released):
     old = package_of(released)
     t90("verify", old)
@@ -79,7 +84,8 @@ def test_a_released_lab_folder_opens_whole(released):
     reached = max(at for at, step in enumerate(steps) if step["state"] == "done")
     assert all(step["key"] in known for step in steps[:reached])  # a step that was added lies ahead
     now = data("submit", "--draft", "--lab", released)["results"]
-    shifted = [each["value"] * (1 + (W_SHIFT if each["quantity"] == "W" else 0)) for each in then["results"]]
+    shift = 0 if "method" in then else W_SHIFT
+    shifted = [each["value"] * (1 + (shift if each["quantity"] == "W" else 0)) for each in then["results"]]
     assert [each["value"] for each in now] == pytest.approx(shifted, rel=1e-9)
     for revised in data("verify", old)["today"]:
         if revised["quantity"] == "W" and revised["stage"] != "receipt":
@@ -93,13 +99,28 @@ def contents(path):
 
 def test_a_released_logbook_is_backed_up_and_then_upgraded_whole(released):
     before = contents(released / "logbook.sqlite")
-    assert "Upgrading the logbook" in t90("runs", "--lab", released).err
-    (backup,) = (released / "backups").glob("*.sqlite")
-    assert contents(backup) == contents(released / "logbook.sqlite") == before
+    is_older = revision(released) != upgrade.REVISIONS[-1]
+    assert ("Upgrading the logbook" in t90("runs", "--lab", released).err) == is_older
+    assert [contents(backup) for backup in released.glob("backups/*.sqlite")] == ([before] if is_older else [])
+    assert contents(released / "logbook.sqlite") == before
     with closing(sqlite3.connect(released / "logbook.sqlite")) as logbook:
         assert logbook.execute("SELECT * FROM alembic_version").fetchall() == [(upgrade.REVISIONS[-1],)]
         with pytest.raises(sqlite3.IntegrityError, match="append-only"):
             logbook.execute("REPLACE INTO runs SELECT * FROM runs")
+
+
+@pytest.mark.parametrize("name", ["baths", "fixed-points"])
+def test_a_half_done_campaign_from_a_file_goes_on_to_its_package(tmp_path, name):
+    lab = released_lab(tmp_path, name, "1.1.0")
+    assert data("campaign", "continue", "--yes", "--lab", lab)["complete"]
+    assert data("verify", data("submit", "--lab", lab)["package"])["verified"]
+
+
+def test_a_released_certificate_is_known_when_its_thermometer_comes_back(tmp_path):
+    lab = released_lab(tmp_path, "prt-calibration", "1.1.0")
+    t90("campaign", "start", "prt-calibration", "--yes", "--set", "temperatures_c=[100, 50]", "--lab", lab)
+    change = sheet_json(data("submit", "--lab", lab)["package"])["certificates"][0]["change"]
+    assert (change["number"], change["mk"]) == ("SIMULATED-T-2026-0001", pytest.approx(0, abs=1))
 
 
 def test_each_release_has_a_lab_for_each_of_its_protocols():

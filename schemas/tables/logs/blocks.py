@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from schemas.findings import warning
 from schemas.tables.grid import Line
+from schemas.tables.numbers import has_only
 from schemas.tables.reading import Source, is_summary
-from schemas.tables.table import Row
+from schemas.tables.table import Row, Table
 
-_ROWS, _LAST = 10_000, 10
-_WORDS = re.compile(r"\D+")
+_ROWS, _LAST = 4000, 10
 
 
 class Block(NamedTuple):
@@ -23,30 +23,29 @@ class Block(NamedTuple):
     is_cut: bool = False
 
 
+def _is_plain(table: Table, role: str, cells: list[str], is_reading: bool) -> bool:
+    joined = "".join(cells)
+    if is_reading:
+        return all(cells) and has_only(joined, "0123456789.,eE+-") and table.heading_of(role) not in cells
+    ends_in_words = role == "time" and not all(any(map(str.isdigit, cell)) for cell in cells[-_LAST:])
+    return not (ends_in_words or any(mark in joined for mark in '="\n\u200b'))
+
+
 def _plainly(source: Source, lines: list[Line], roles: Sequence[str], column: str) -> Block | None:
     """If every line is as wide as the header, and has a number for its reading."""
     table, cells = source.table, list(map(itemgetter(1), lines))
     widths = set(map(len, cells))
     if source.grid.sheet is not None or len(widths) > 1 or not max(table.columns.values()) < (width := widths.pop()):
         return None
-    if "#" in "".join(map(itemgetter(0), cells)) or any(
-        any(map(itemgetter(at), cells)) for at in range(len(table.header), width)
-    ):
+    beyond = (any(map(itemgetter(at), cells)) for at in range(len(table.header), width))
+    if "#" in "".join(map(itemgetter(0), cells)) or any(beyond):
         return None
     for at, value in source.where.items():
         same = {text for text in set(map(itemgetter(at), cells)) if source.is_chosen(text.strip(), value)}
         lines = [line for line in lines if line[1][at] in same]
         cells = list(map(itemgetter(1), lines))
     columns = {role: list(map(str.strip, map(itemgetter(table.columns[role]), cells))) for role in roles}
-    if (
-        "" in columns[column]
-        or re.search(r"[^\d.,eE+-]", "".join(columns[column]))
-        or table.heading_of(column) in columns[column]
-    ):
-        return None
-    if any(_WORDS.fullmatch(cell) for cell in columns.get("time", [])[-_LAST:]):
-        return None
-    if any(re.search('[="\n\u200b]', "".join(columns[role])) for role in roles if role != column):
+    if not all(_is_plain(table, role, each, role == column) for role, each in columns.items()):
         return None
     return Block(list(map(itemgetter(0), lines)), columns)
 

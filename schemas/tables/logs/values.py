@@ -11,7 +11,7 @@ from schemas.errors import Refusal
 from schemas.findings import warning
 from schemas.records import OVERLOAD, Status
 from schemas.tables.logs.blocks import Block
-from schemas.tables.numbers import is_blank
+from schemas.tables.numbers import has_only, is_blank
 from schemas.tables.reading import choose_value
 from schemas.tables.table import Row, Table
 from schemas.tables.units import conversion, fits, unit_named
@@ -28,7 +28,7 @@ def numbers_in(
 ) -> tuple[NDArray[np.float64], dict[int, str]]:
     """NaN for a cell with no digit in it. And the units that stand in cells, by place."""
     joined, mark = "".join(texts), "," if table.marks == {","} else "."
-    if len(table.marks) < 2 and not re.search(f"[^0-9{mark}eE+-]", joined):
+    if len(table.marks) < 2 and has_only(joined, f"0123456789{mark}eE+-"):
         with suppress(ValueError):
             return np.array([text.replace(",", ".") for text in texts] if mark == "," else texts, dtype=float), {}
     values, units, reader = np.full(len(texts), np.nan), dict[int, str](), Row(table, 0, [])
@@ -128,8 +128,7 @@ class Values:
 
     def of(self, block: Block) -> tuple[NDArray[np.float64], dict[int, str]]:
         texts, flags = block.cells[self._role], self._marked(block)
-        whole = len(texts) - block.is_cut
-        values, units = numbers_in(self._table, self._role, [*texts[:whole], *[""] * block.is_cut], block.rows)
+        values, units = numbers_in(self._table, self._role, [*texts[:-1], ""] if block.is_cut else texts, block.rows)
         for at in np.flatnonzero(~(np.abs(values - self._level) <= abs(self._level) / 2)).tolist():
             if abs(values[at]) >= OVERLOAD or _OVER.fullmatch(texts[at]):
                 flags[at] = Status.OVERLOAD.value
