@@ -27,7 +27,8 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
             raise Refusal(f"{path} is a folder. Name a file.")
         if path.stat().st_size <= limit_mb * MEGABYTE:
             with path.open("rb") as file:
-                data = file.read(limit_mb * MEGABYTE + 1)
+                # A read sets aside all that it is asked for, and only a pipe's size is not known.
+                data = file.read() if path.is_file() else file.read(limit_mb * MEGABYTE + 1)
             if len(data) <= limit_mb * MEGABYTE:
                 return data
     except FileNotFoundError:
