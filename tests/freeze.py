@@ -26,12 +26,16 @@ LABS = {
     "prt-calibration": None,
     "tpw-cells": None,
 }
-SETTINGS = {"prt-calibration": 'thermometers = ["prt1", "prt2"]', "cct-k5": 'pyrometers = ["red"]'}
+SMALL = {
+    "cct-k3": 'readings = 3\ncells = ["zn", "ga"]\ntransfer_cells = []',
+    "cct-k5": 'pyrometers = ["red"]',
+    "prt-calibration": 'readings = 3\nthermometers = ["prt1", "prt2"]',
+}
 
 
 def freeze(protocol, until, target):
     with tempfile.TemporaryDirectory() as scratch:
-        lab = demo_lab(Path(scratch), protocol, f"readings = 3\n{SETTINGS.get(protocol, '')}")
+        lab = demo_lab(Path(scratch), protocol, SMALL.get(protocol, "readings = 3"))
         t90("campaign", "start", protocol, "--yes", *(["--until", until] if until else []), "--lab", lab)
         t90("submit", *(["--draft"] if until else []), "--lab", lab)
         steps = [[step["key"], step["state"]] for step in data("campaign", "status", "--lab", lab)["steps"]]
