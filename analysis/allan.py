@@ -1,6 +1,5 @@
 """The Allan deviation of readings taken at even intervals, as in NIST SP 1065."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +28,11 @@ def by_octaves(values: Floats) -> list[Allan]:
 
 
 def worth_taking(found: list[Allan], count: int) -> tuple[int, bool]:
-    """The number of readings beyond which twice as many gain less than a tenth; and whether the log reaches it."""
+    """The number of readings beyond which no larger number gains a tenth; and whether the log reaches it.
+
+    Every larger number counts, not only the next: behind a filter the deviation rises before it falls.
+    """
     trusted = [each for each in found if count >= _LEAST_AVERAGES * each.m] or found[:1]
-    for each, doubled in pairwise(trusted):
-        if doubled.overlapping > _WORTHWHILE * each.overlapping:
-            return each.m, True
-    return trusted[-1].m, False
+    least = min(each.overlapping for each in trusted)
+    enough = next(each for each in trusted if _WORTHWHILE * each.overlapping <= least)
+    return enough.m, enough != trusted[-1]

@@ -78,6 +78,14 @@ def test_a_drift_sets_how_many_readings_are_worth_taking(tmp_path):
         assert found["reaches_floor"] or not reaches_floor
 
 
+def test_a_filter_is_not_taken_for_a_floor(tmp_path):
+    """Behind a running mean of 8, σ(1) = 1/8 and the deviation rises at first; far beyond 8 it is 1/√m, 1/16 at 256."""
+    filtered = np.convolve(np.random.default_rng(1).normal(size=8192), np.ones(8) / 8, mode="valid")
+    found = data("calc", "noise", write(tmp_path / "l.csv", "reading\n" + "\n".join(map(str, filtered))))
+    assert found["allan"][0]["adev"] == approx(1 / 8, rel=0.03)
+    assert found["worth_taking"] >= 256
+
+
 def test_a_run_and_its_export_have_the_same_noise(lab):
     t90("measure", "zero-power", *IN_WATER, "--readings", 40, "--lab", lab)
     t90("export", 1, "--out", lab / "run.csv", "--lab", lab)
