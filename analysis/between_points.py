@@ -1,6 +1,6 @@
 """An SPRT's standard uncertainty between its fixed points.
 
-The figures are from the CCT's Guide to the Realization of the ITS-90, part 5, Platinum Resistance Thermometry.
+The figures are from the CCT's Guide to the Realization of the ITS-90.
 """
 
 from collections.abc import Mapping

@@ -15,7 +15,7 @@ from schemas.tables.headers import plain
 from schemas.tables.locating import option
 from schemas.tables.logs.blocks import Block
 from schemas.tables.logs.stamps import DAY_US, DateOrder, Integers, NoStamp, Shape, shapes
-from schemas.tables.logs.values import numbers_in, sample_of, unit_of
+from schemas.tables.logs.values import numbers_in, unit_of
 from schemas.tables.logs.zones import Local, zone_in
 from schemas.tables.numbers import is_number
 from schemas.tables.table import Row, Table
@@ -99,17 +99,13 @@ class Clock:
         return None
 
     def _counted(self) -> Count:
-        sample, unit = sample_of(self._table, "time"), self._table.units.get("time") or unit_named(self._header)
-        unit = unit or ("unit" not in self._table and unit_of(self._table, "time")) or None
-        if unit and UNITS[unit].kind != "time":
-            unit = None
-        first = float(sample[0]) if len(sample) else 0.0
-        steps = (
-            np.diff([*sample, *numbers_in(self._table, "time", [self._table.rows[1].raw("time")], [0])[0]])
-            if len(sample) == 1 < len(self._table.rows)
-            else np.diff(sample)
-        )
-        epoch = self._epoch(first, float(np.median(np.abs(steps))) if len(steps) else 0.0, unit)
+        table = self._table
+        unit = table.units.get("time") or unit_named(self._header) or ("unit" not in table and unit_of(table, "time"))
+        unit = unit if unit and UNITS[unit].kind == "time" else None
+        rows = table.rows[:100]
+        sample = numbers_in(table, "time", [row.raw("time") for row in rows], [row.number for row in rows])[0]
+        first, steps = float(sample[0]), np.abs(np.diff(sample[~np.isnan(sample)]))
+        epoch = self._epoch(first, float(np.median(steps)) if len(steps) else 0.0, unit)
         if not (epoch or unit) and (unknown := re.search(r"[(\[]\s*([^\W\d]{2,})\s*[)\]]", self._header)):
             raise self._table.refusal(f"'{unknown[1]}' is no unit of time that t90 knows. Say it, as in --unit time=h.")
         self._table.units["time"] = epoch or unit or "s"
