@@ -13,11 +13,13 @@ def budget(tmp_path, text, status=0):
 TOTALS = {
     "0.58": "Sum in quadrature; Root-sum-of-squares; Grand total; Standard uncertainty; Uncertainty, combined; "
     "Total Type A and B; "
-    "u_c; Combined standard uncertainty of W(Al)",
+    "u_c; Combined standard uncertainty of W(Al); "
+    "Gesamt; Kombinierte Standardunsicherheit; Incertitude-type composée; 合成标准不确定度",
     "0.50": "Type B; u(B); RSS of type B; Total (Type B); Total, type B",
     "1.17": (
         "U95%; Uncertainty (k=2); Extended uncertainty; Uc (k=2); Total uncertainty (k=2); U; Expanded uncertainty / mK"
     ),
+    "1.16": "Erweiterte Messunsicherheit; Incertidumbre expandida; Расширенная неопределённость; 확장불확도",
     "1.50": "Expanded uncertainty (99 %)",
     "0.00117": "Expanded uncertainty (°C)",
 }
@@ -52,7 +54,7 @@ def test_other_rows_below_a_budget(tmp_path, rows):
     assert (found["u_c"], found["findings"]) == (pytest.approx(0.34**0.5), [])
 
 
-@pytest.mark.parametrize("name", ["Total immersion error", "Gesamt"])
+@pytest.mark.parametrize("name", ["Total immersion error", "Gesamte Drift"])
 def test_an_untyped_row_is_counted_and_pointed_out(tmp_path, name):
     found = budget(tmp_path, f"{BASE}{name},,0.2")
     assert (found["u_c"], [each["row"] for each in found["findings"]]) == (pytest.approx(0.38**0.5), [5])

@@ -20,16 +20,45 @@ _OF_SOMETHING = re.compile(
     r"(total|combined|overall|expanded|extended) ((standard|std|measurement|combined) )*uncertainty"
 )
 
+# The same words in other languages. A name is translated only if all of it is known.
+_IN_ENGLISH = {
+    "total": "gesamte?|summe|somme|totale|suma|soma|somma|totaal|razem|celkem|toplam|итого|суммарная|合计|合計|합계",
+    "combined": "kombinierte|composée|combinée|combinada|composta|combinata|gecombineerde|złożona|birleşik|合成|합성",
+    "expanded": "erweiterte|élargie|expandida|estesa|uitgebreide|rozszerzona|genişletilmiş|расширенная|扩展|拡張|확장",
+    "standard": "estándar|típica|padrão|tipo|standaard|standardowa|standart|стандартная|标准|標準|표준",
+    "uncertainty": "(mess)?unsicherheit|incertitude|incertidumbre|incerteza|incertezza|onzekerheid|niepewność"
+    "|belirsizlik|неопредел[её]нность|不确定度|不確かさ|불확도",
+    "coverage factor": "erweiterungsfaktor|facteur d.élargissement|factor de cobertura|包含因子|包含係数|포함인자",
+    "type": r"typ\b",
+}
+
+
+def _translated(name: str) -> str:
+    english = name.lower()
+    for word, others in _IN_ENGLISH.items():
+        english = re.sub(others, f" {word} ", english)
+    return english
+
+
+def _is_all_known(words: list[str]) -> bool:
+    return all(word in _SUMS | _EXPANDED | _DOF or _FILLERS.fullmatch(word) for word in words)
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", K_STATED.sub("", text).lower())
+
 
 def total_kind(name: str, typed: bool, types_above: set[str]) -> TotalKind | None:
     """None for a component. `types_above` are the types that the rows above this one state."""
     text = unicodedata.normalize("NFKC", name)
     if re.fullmatch(r"(?i)\W*(cmc|bmc|sum of (the )?squares)\W*(\(.*\))?", text):
         return "other"
-    words = re.findall(r"[^\W\d_]+", K_STATED.sub("", text).lower())
+    words = _words(text)
+    if not typed and _is_all_known(in_english := _words(_translated(text))):
+        words = in_english
     said, k = set(words), K_STATED.search(text)
     expanded = said & _EXPANDED or (k and float(k[1].replace(",", ".")) > 1) or PERCENT.search(text)
-    if not all(word in _SUMS | _EXPANDED | _DOF or _FILLERS.fullmatch(word) for word in words):
+    if not _is_all_known(words):
         if typed:
             return None
         if (
