@@ -82,3 +82,24 @@ def test_other_layouts(tmp_path, text, u_c, unit, codes):
         unit,
         codes,
     )
+
+
+@pytest.mark.parametrize(
+    ("rows", "row", "words"),
+    [
+        ("Bridge,0.3\nBath,0.4\nu(T90),0.5", 4, "root sum of squares"),
+        ("Cell,0.500\nImpurities,0.300\nHead,0.400\nBridge,1.200", 2, "root sum of squares"),
+        ("Bridge,1.200\nImpurities,0.300\nHead,0.400\nCell,0.500", 5, "root sum of squares"),
+        ("Nominal temperature,231.928\nBridge,0.3\nBath,0.4", 2, "464 times"),
+        ("Resistor (ppm),0.03\nBath,0.4", 2, "is in ppm"),
+        ("Resistor (µΩ),3\nBath,0.4", 2, "is in µΩ"),
+    ],
+)
+def test_a_row_that_may_be_something_else_is_pointed_out(tmp_path, rows, row, words):
+    (finding,) = budget(tmp_path, f"component,u\n{rows}")["findings"]
+    assert (finding["code"], finding["row"]) == ("doubtful-row", row)
+    assert words in finding["message"]
+
+
+def test_the_printed_total_settles_such_a_doubt(tmp_path):
+    assert budget(tmp_path, "component,u\nBridge,0.3\nBath,0.4\nDrift,0.5\nTotal,0.71")["findings"] == []
