@@ -1,12 +1,13 @@
 """The unit of each column, from whatever the user and the table say of it."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from schemas.errors import Refusal
 from schemas.tables.headers import Wanted, name_and_unit, plain
 from schemas.tables.numbers import is_number, parse_number, taken_apart
 from schemas.tables.table import Table
-from schemas.tables.units import UNITS, fits, unit_named, unit_of_role, units_said
+from schemas.tables.units import UNITS, fits, scale_in, unit_named, unit_of_role, units_said
 
 _KELVINS = (83.8058, 234.3156, 273.15, 273.16, 302.9146, 429.7485, 505.078, 692.677, 933.473, 1234.93)
 
@@ -62,6 +63,16 @@ def _said(table: Table, role: str, wanted: Wanted, below: str, above: str, sente
     return next(filter(None, (_one(table, role, said) for said in evidence)), None)
 
 
+def refuse_a_scale(table: Table, role: str) -> None:
+    said = (scale_in(words) for text in table.sentences for words in re.findall(r"\b(?:in|of) (\S+ ?\S*)", text))
+    in_sentences = (scale for scale in said if scale and "10" in scale)
+    if scale := scale_in(table.around.get(role, "")) or next(in_sentences, None):
+        raise table.refusal(
+            f"the figures of '{table.heading_of(role)}' are scaled, by '{scale}'. Give them in a plain unit. "
+            "If they are in one, say which with --unit."
+        )
+
+
 def _refuse_kelvins(table: Table, role: str) -> None:
     cells = (taken_apart(row.text(role)) for row in table.rows[:2000] if is_number(row.text(role)))
     values = [parse_number(cell.digits).value for cell in cells if not cell.unit]
@@ -95,6 +106,8 @@ def settle_units(
     table.sentences = sentences
     for role, at in table.columns.items():
         table.around[role] = " ".join([*above[at : at + 1], table.header[at], *below[at : at + 1]])
+        if role not in table.units and unit_of_role(role):
+            refuse_a_scale(table, role)
         if role not in table.units and unit_of_role(role) and "unit" not in table and _has_units_beside(table, at):
             table.unit_columns[role] = at + 1
         if role not in table.units and (unit_of_role(role) or role in wanted.any_unit):

@@ -56,6 +56,12 @@ _SAID = re.compile(
     r"(?i)(?:\bin|\bunits?\s*[:=]|/|[(\[])\s*((?:deg\S* )?[^\s()\[\],;.]{1,12})(?=\s*(?:$|[)\],;.(]|unless|above|from))"
 )
 
+_SCALE = re.compile(
+    r"(?<![\w./-])(?:[×x] ?)?(?:10 ?(?:\^|\*\*)? ?[-−]|1?[Ee]-0?)\d(?![\d./-])"  # 10⁻⁴, 1E-4
+    r"|(?<![\w.])[×x] ?(?:0\.0*1|10+)\b|[/(\[] ?0\.0*1 ?[^\W\d]+[)\]]?$"  # ×0.1; / 0.1 mK
+    r"|\bpp[mb]\b|(?<![\d\s])\s*%|^%"
+)
+
 
 def normal(text: str) -> str:
     return unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
@@ -87,6 +93,11 @@ def units_said(sentence: str) -> set[str]:
     """As in 'All values in mK'. The 100 °C of a title is no unit of its table."""
     words = (found[1] for found in _SAID.finditer(normal(sentence)[:400]))
     return {unit for word in words if (len(word) > 1 or word in "KΩ") and (unit := unit_named(word))}
+
+
+def scale_in(text: str) -> str | None:
+    """A factor, or a relative unit, by which the figures are not in any unit that t90 knows."""
+    return found[0].strip() if (found := _SCALE.search(normal(text))) else None
 
 
 def unit_of_role(role: str) -> str | None:

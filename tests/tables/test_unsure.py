@@ -72,6 +72,12 @@ def test_two_budgets_are_refused_and_the_advice_gives_each(tmp_path, text):
         ("Component,u / mK,Contribution (%)\nBridge,3,36\nBath,4,64", 5),
         ("Component,Type,u\nBridge,A,3\nBath,B,4\nThe measurand,,5", 5),
         ("Component,Value,Distribution,u\nBridge,-6,2.00,-3\nBath,8,2.00,4", 5),
+        ("Values are 2 sigma\nComponent,u / mK\nBridge,6\nBath,8", 5),
+        ("Component,u / mK,Contribution\nBridge,3,36\nBath,4,64", 5),
+        ("Component,u / mK,Contribution\nBridge,3,9\nBath,4,16", 5),
+        ("Quantity,Value,u / mK,Distribution\nT,273.16,3,normal\nHead,0,4,rectangular", 5),
+        ("Component,u,Distribution,Sensitivity\nTPW,1,rectangular,3\nBath,4,normal,1\nCombined,5.0", 5),
+        ("Component,u,Unit,Sensitivity\nResistor,300,µΩ,0.01 mK/µΩ\nBath,4,mK,1", 5),
         ("Component,u\nBridge,3×10⁻¹\nBath,0.4²", 0.5),
     ],
 )
@@ -88,8 +94,11 @@ def test_the_evidence_of_a_budget(tmp_path, text, mk):
         ("Component,Standard uncertainty,Contribution\nBridge,3,17\nBath,4,23", "--column u=2"),
         ("Component,u\nBridge,10²", "not a number"),
         ("Component,u\n" + "Part,1\n" * 501, "500 rows at most"),
+        ("Component,u\n,10⁻⁴ K\nBridge,3", "scaled"),
+        ("Component,u\n,ppm\nBridge,3", "scaled"),
+        ("In units of 10^-4 K\nComponent,u\nBridge,3", "scaled"),
     ],
-    ids=range(6),
+    ids=range(9),
 )
 def test_what_the_evidence_leaves_open(tmp_path, text, words):
     assert words in t90("calc", "budget", write(tmp_path / "b.csv", text), status=2).err

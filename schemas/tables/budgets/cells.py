@@ -74,7 +74,7 @@ def exact_if_whole(number: Printed | None) -> Printed | None:
 
 
 def stated_k(text: str) -> Printed | None:
-    match = K_STATED.search(text)
+    match = K_STATED.search(text) or re.search(r"(?i)(?<![\d.,])([123])[ -]?(?:σ|sigma)", text)
     return Printed(float(match[1].replace(",", "."))) if match else None
 
 

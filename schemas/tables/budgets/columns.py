@@ -1,14 +1,13 @@
 """Which column of a budget is summed. Labs give the same names to different ones, so its own arithmetic decides."""
 
-import math
 import re
-from contextlib import suppress
 from typing import NamedTuple
 
-from schemas.errors import Refusal
 from schemas.findings import warning
-from schemas.tables.budgets.cells import figure, is_near, stated_k, stray_figures
+from schemas.tables.budgets.arithmetic import are_estimates, follows, gives_the_total, is_a_share, needs_the_sensitivity
+from schemas.tables.budgets.cells import stated_k
 from schemas.tables.budgets.totals import total_kind
+from schemas.tables.column_units import refuse_a_scale
 from schemas.tables.headers import Wanted
 from schemas.tables.numbers import Printed
 from schemas.tables.table import Row, Table
@@ -41,8 +40,6 @@ _FIGURES = ("u", "contribution", "value", "type_a", "type_b")
 WANTED = Wanted(
     ["component"], [*_OPTIONAL.split(), *_FIGURES[3:], "sensitivity_unit"], _SPELLINGS, dict.fromkeys(_FIGURES, _ANY)
 )
-_DIVISORS = (1, math.sqrt(2), math.sqrt(3), 2, math.sqrt(6), math.sqrt(12))
-THOUSANDS = (1, 1e3, 1e-3, 1e6, 1e-6)
 
 
 class Form(NamedTuple):
@@ -53,32 +50,13 @@ class Form(NamedTuple):
     k: Printed | None = None  # the coverage factor that its header states
 
 
-def _follows(row: Row, cause: str, effect: str) -> bool:
-    """Whether the one column is the other times the sensitivity, over some divisor."""
-    with suppress(Refusal):
-        one, other, sensitivity = figure(row, cause), figure(row, effect), abs(row.optional("sensitivity") or 1)
-        if one and other and one.number.value and other.number.value:
-            ratio = abs(one.number.value * sensitivity / other.number.value)
-            return any(abs(ratio / divisor / scale - 1) < 0.06 for divisor in _DIVISORS for scale in THOUSANDS[:3])
-    return False
-
-
-def _gives_the_total(table: Table, column: str) -> bool:
-    kinds = [(row, total_kind(row.text("component"), bool(row.text("type")), {"A", "B"})) for row in table]
-    with suppress(Refusal):
-        parts = [found.number for row, kind in kinds if not kind and (found := figure(row, column))]
-        totals = [each.number for row, kind in kinds if kind == "combined" for each in stray_figures(row)]
-        return bool(parts) and any(is_near(total, parts, scale) for total in totals for scale in THOUSANDS)
-    return False
-
-
 def _summed(table: Table) -> str:
     both = ("u", "contribution")
     if chosen := [column for column in both if column in table.settled]:
         return chosen[0]
-    if len(by_total := [column for column in both if _gives_the_total(table, column)]) == 1:
+    if len(by_total := [column for column in both if gives_the_total(table, column)]) == 1:
         return by_total[0]
-    votes = {effect: sum(_follows(row, cause, effect) for row in table) for cause, effect in (both, both[::-1])}
+    votes = {effect: sum(follows(row, cause, effect) for row in table) for cause, effect in (both, both[::-1])}
     if "value" in table or len(set(votes.values())) == 1:
         if "value" in table or any(votes.values()) or not all(any(row.text(each) for row in table) for each in both):
             filled = [column for column in both if any(row.text(column) for row in table)] or list(both)
@@ -94,14 +72,16 @@ def _rename(table: Table, roles: dict[str, str | None]) -> None:
         known.update({new: value for new, value in moved.items() if new})  # type: ignore[misc]
 
 
+def _is_capital(table: Table, column: str) -> bool:
+    has_u = re.search(r"(?<![A-Za-z])U(?![A-Za-z])", table.heading_of(column))
+    return bool(has_u) and not table.heading_of("component").isupper()
+
+
 def _stated_k(table: Table, column: str) -> Printed | None:
     """A title's k is the total's, unless the column is a capital U or the title speaks of all values."""
     header = table.around.get(column, table.heading_of(column))
-    is_capital = (
-        re.search(r"(?<![A-Za-z])U(?![A-Za-z])", table.heading_of(column))
-        and not table.heading_of("component").isupper()
-    )
-    said = [header, *(text for text in table.sentences if is_capital or re.search(r"(?i)\ball\b", text))]
+    is_capital = _is_capital(table, column)
+    said = [header, *(text for text in table.sentences if is_capital or re.search(r"(?i)\b(all|values)\b", text))]
     return next(filter(None, map(stated_k, said)), Printed(2) if re.search(r"\b95 ?%", header) else None)
 
 
@@ -127,11 +107,33 @@ def _by_types(table: Table) -> None:
 def _doubt_the_column(table: Table) -> None:
     """One that the user has chosen may be anything."""
     header = table.heading_of("u")
-    if re.search(r"(?i)²|\^2|varian|[/(\[]\s*(0?\.\d+|10)", header):
-        raise table.refusal(f"'{header}' is squared or scaled. Give the standard uncertainties themselves.")
+    if re.search(r"(?i)²|\^2|varian", header):
+        raise table.refusal(f"'{header}' is squared. Give the standard uncertainties themselves.")
     if "value" not in table and any(row.text("divisor") or row.text("distribution") for row in table):
         advice = f"If the divisor is still to be applied, choose it with --column value={table.columns['u'] + 1}."
         table.note(warning("not-divided", f"'{header}' is summed as it stands.", advice=advice))
+
+
+def _doubt_the_header(table: Table, column: str, k: Printed | None) -> None:
+    header = table.heading_of(column)
+    if "unit" not in table.settled and (column == "u" or "sensitivity" not in table):
+        refuse_a_scale(table, column)
+    if column == "u" and _is_capital(table, column) and not (k or "value" in table or gives_the_total(table, "u")):
+        message = f"'{header}' is summed as it stands, though a capital U is usually an expanded uncertainty."
+        table.note(warning("capital-u", message, advice="Name it u, or give its k, as in U (k=2)."))
+    if column == "value" and re.search(r"(?i)full|peak.to.peak|\bp-p\b", header) and "divisor" not in table:
+        message = f"'{header}' is divided as a half-width."
+        table.note(warning("full-width", message, advice="Give a column divisor: √12 for a rectangle's full width."))
+
+
+def _without_other_columns(table: Table) -> None:
+    for role, applies, what in (
+        ("contribution", is_a_share, "each row's part of the variance"),
+        ("value", are_estimates, "the quantities' own values"),
+    ):
+        if role in table and "u" in table and applies(table):
+            table.note(warning("unread-columns", f"'{table.heading_of(role)}' is taken as {what}, and is not used."))
+            _rename(table, {role: None})
 
 
 def settle(table: Table) -> Form:
@@ -141,7 +143,11 @@ def settle(table: Table) -> Form:
         _by_types(table)
     if "u" in table.settled:
         _doubt_the_column(table)
-    if "u" in table and "contribution" in table:
+    _without_other_columns(table)
+    if "u" in table and needs_the_sensitivity(table):
+        form = Form(is_standard=True)
+        _rename(table, {"u": "value"})
+    elif "u" in table and "contribution" in table:
         summed = _summed(table)
         other = "u" if summed == "contribution" else "contribution"
         form = Form(is_standard=other == "u" and "value" not in table, may_be_standard=other != "u")
@@ -156,4 +162,5 @@ def settle(table: Table) -> Form:
     is_expanded = (k and k.value != 1) or (is_capital and "divisor" in table and "value" not in table)
     if column == "u" and is_expanded and not ("u" in table.settled and not k):
         _rename(table, {"value": None, "u": "value"})
+    _doubt_the_header(table, table.one_of("u", "value"), k)
     return form._replace(k=_stated_k(table, "value")) if "value" in table else form

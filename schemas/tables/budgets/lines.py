@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from schemas.budget import MILLIKELVINS, Component, LabBudget, LabRow, Unit
 from schemas.findings import Finding
 from schemas.tables.budgets import units
+from schemas.tables.budgets.arithmetic import THOUSANDS
 from schemas.tables.budgets.cells import Sensitivity, exact_if_whole, sensitivity_of, stated_k, stray_figures
-from schemas.tables.budgets.columns import THOUSANDS, Form
+from schemas.tables.budgets.columns import Form
 from schemas.tables.budgets.rows import Entry, Sum
 from schemas.tables.budgets.totals import PERCENT, TotalKind
 from schemas.tables.headers import K_STATED, plain
