@@ -100,6 +100,13 @@ def _first_lines(grid: Grid, rows: range) -> list[Line]:
     return lines
 
 
+def _is_data(best: Located | None, wanted: Wanted, chosen: Mapping[str, str]) -> bool:
+    """A row with a figure in a chosen column is no header just because one of its cells, such as K, names a role."""
+    if best is None or set(wanted.required) - set(chosen) or set(chosen.values()) <= set(best.header):
+        return False
+    return any(is_figure(best.header[int(text) - 1]) for text in chosen.values())
+
+
 def _in_grid(grid: Grid, wanted: Wanted, chosen: Mapping[str, str], rows: range) -> Located | None:
     lines, by_name = _first_lines(grid, rows), {role: text for role, text in chosen.items() if not text.isdecimal()}
     headers = ((index, header) for index, header in _headers(lines) if not all(is_figure(c) for c in header if c))
@@ -109,7 +116,7 @@ def _in_grid(grid: Grid, wanted: Wanted, chosen: Mapping[str, str], rows: range)
         is_named = (
             best and best.is_whole and (len(best.found) > len(chosen) or set(chosen.values()) <= set(best.header))
         )
-        best = best if is_named else _by_numbers(grid, lines, wanted, chosen)
+        best = best if is_named and not _is_data(best, wanted, chosen) else _by_numbers(grid, lines, wanted, chosen)
     if rows.start > 1 and not (best and best.is_whole and len(best.found) > len(chosen)):
         earlier = _in_grid(grid, wanted, chosen, range(1, rows.stop))
         best = earlier if earlier and earlier.is_whole else best

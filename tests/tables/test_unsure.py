@@ -72,6 +72,12 @@ def test_two_budgets_are_refused_and_the_advice_gives_each(tmp_path, text):
         ("Component,u / mK,Contribution (%)\nBridge,3,36\nBath,4,64", 5),
         ("Component,Type,u\nBridge,A,3\nBath,B,4\nThe measurand,,5", 5),
         ("Component,Value,Distribution,u\nBridge,-6,2.00,-3\nBath,8,2.00,4", 5),
+        ("Quantity,Estimate,u / mK\nReference,180.2 °C,3\nDrift,0 K,4", 5),
+        ("Component,Input unit,u / mK,Remark\nReference,K,3,\nRoom,°C,4,2 K", 5),
+        ("Component,Symbol,u / mK\nUniformity,U,3\nStem,k,4", 5),
+        ("Symbol,Component,u / mK\nU,Uniformity,3\nk,Stem,4", 5),
+        ("Symbol,Component,u / mK\nU,Uniformity,3\nk,Stem,4\nuc,Ours,5\nk,Ours,2\nU,Ours,10", 5),
+        ("Component,u / mK\nBridge,3\nBath,4\nRSS,5\nReported uncertainty,11\nRounded up (k=2),12", 5),
         ("Values are 2 sigma\nComponent,u / mK\nBridge,6\nBath,8", 5),
         ("Component,u / mK,Contribution\nBridge,3,36\nBath,4,64", 5),
         ("Component,u / mK,Contribution\nBridge,3,9\nBath,4,16", 5),
@@ -263,3 +269,8 @@ def test_a_column_of_units_depths_and_an_expanded_u(tmp_path):
 )
 def test_what_a_log_says_of_its_times(lab, text, second):
     assert imported(lab, f"{text}\n", *NAMED, "--start", "2026-01-01")[0][1][0] == second
+
+
+def test_a_kelvin_in_a_row_makes_no_header_of_it(tmp_path):
+    path = write(tmp_path / "b.csv", "Größe;Einheit;Beitrag / mK\nNormal;°C;3\nDrift;K;4\nBad;;12")
+    assert u_mk(path, "--column", "component=1", "--column", "u=3") == approx(13)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from schemas.findings import Finding, warning
 from schemas.tables.budgets import units
-from schemas.tables.budgets.cells import is_near
+from schemas.tables.budgets.cells import is_near, stated_k
 from schemas.tables.budgets.lines import BudgetTable, Line
 from schemas.tables.budgets.rows import Entry
 from schemas.tables.numbers import Printed
@@ -47,6 +47,8 @@ def _of_its_place(index: int, entries: Sequence[Entry], lines: Sequence[Line]) -
     elif is_untyped and (_is_their_sum(line, lines[:index]) or _heads_a_group(index, lines)):
         yield "is the root sum of squares of the rows next to it, and is counted. If it is a sum, name it Subtotal"
     rest = math.hypot(*(each.component.u for each in others))
+    if (k := stated_k(entries[index].name)) and k.value > 1 and not line.value:
+        yield f"names k = {k.value:g}, and is summed as it stands"
     if len(others) > 1 and 0 < _DWARFS * rest < line.component.u:
         times = line.component.u / rest
         yield f"is {times:.0f} times all other rows together. It may be in another unit, or no uncertainty"

@@ -8,6 +8,7 @@ from schemas.findings import warning
 from schemas.tables.budgets.cells import Figure, figure, is_elsewhere, is_near, stated_k, stray_figures
 from schemas.tables.budgets.totals import TotalKind, total_kind
 from schemas.tables.headers import name_and_unit, plain
+from schemas.tables.numbers import is_number
 from schemas.tables.reading import choose_rows, choose_value
 from schemas.tables.table import Row, Table
 
@@ -29,11 +30,14 @@ class Sum(NamedTuple):
     stated: Figure | None
 
 
-def _kind(row: Row, types_above: set[str]) -> tuple[str, TotalKind | None]:
-    """An untyped row may say what it is in a column of symbols before its name."""
-    name, is_typed = row.text("component"), bool(row.text("type"))
-    unused = (cell for at, cell in enumerate(row.cells[:3]) if at not in row.table.columns.values() and not is_typed)
-    kinds = (total_kind(text, is_typed, types_above) for text in (name, *unused) if any(map(str.isalpha, text)))
+def _kind(row: Row, types_above: set[str], follows_a_sum: bool) -> tuple[str, TotalKind | None]:
+    """An untyped row may say what it is in another column, but a lone U or k there may be any symbol, or a kelvin."""
+    name, is_typed, columns = row.text("component"), bool(row.text("type")), row.table.columns
+    others = [] if is_typed else row.cells[: columns["component"] if name else 3]
+    others = [cell for at, cell in enumerate(others) if at not in columns.values() and not is_number(cell)]
+    if name and not follows_a_sum:
+        others = [cell for cell in others if len(cell) > 1]
+    kinds = (total_kind(text, is_typed, types_above) for text in (name, *others) if any(map(str.isalpha, text)))
     return name or row.cells[0], next(filter(None, kinds), None)
 
 
@@ -116,7 +120,7 @@ def sort_rows(table: Table) -> tuple[list[Entry], list[Sum], list[str]]:
     """And the names of the components that are dropped."""
     entries, sums, dropped, types = list[Entry](), list[Sum](), [], set[str]()
     for row in table:
-        name, kind = _kind(row, types)
+        name, kind = _kind(row, types, any(each.kind == "combined" for each in sums))
         if plain(row.text("type")) in ("drop", "dropped"):
             dropped.append(row.name("component"))
         elif kind:

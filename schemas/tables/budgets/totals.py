@@ -11,6 +11,7 @@ PERCENT = re.compile(r"(\d\d(?:[.,]\d+)?)\s*%")
 
 _SUMS = {"total", "totals", "subtotal", "sum", "quadrature", "rss", "combined", "overall", "uc"}
 _EXPANDED = {"expanded", "extended"}
+_RESTATED = {"reported", "claimed", "rounded"}
 _DOF = {"freedom", "dof", "df", "veff", "nueff", "νeff"}
 _FILLERS = re.compile(
     r"sub|grand|root|squares?|standard|std|uncertaint(y|ies)|type|components?|measurement|u[ab]?|[abkctyν]|[mμu]k|deg"
@@ -58,6 +59,8 @@ def total_kind(name: str, typed: bool, types_above: set[str]) -> TotalKind | Non
         words = in_english
     said, k = set(words), K_STATED.search(text)
     expanded = said & _EXPANDED or (k and float(k[1].replace(",", ".")) > 1) or PERCENT.search(text)
+    if said & _RESTATED and not typed and _is_all_known(list(said - _RESTATED - {"up", "for", "certificate"})):
+        return "other"
     if not _is_all_known(words):
         if typed:
             return None
