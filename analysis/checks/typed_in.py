@@ -6,8 +6,9 @@ from itertools import pairwise
 from analysis.checks.runs.agreement import ON_THE_CURVE, off_the_curve
 from analysis.corrections import ohm_per_mk
 from analysis.its90 import POINTS
-from schemas.findings import Finding, error
+from schemas.findings import Finding, error, warning
 from schemas.limits import Limits
+from schemas.tables.table import Row
 
 _ADVICE = "Check the digits."
 
@@ -15,6 +16,18 @@ _ADVICE = "Check the digits."
 def purity(point: str, w: float) -> float:
     """(W − 1)/(Wr − 1), which is nearly the same at every point."""
     return (w - 1) / (POINTS[point].wr - 1)
+
+
+def doubt_the_rounding(row: Row) -> None:
+    """419.53 °C may be zinc's 419.527 °C, and is 3 mK from it."""
+    if not (t_c := row.printed("t_c")):
+        return
+    point = min(POINTS, key=lambda name: abs(POINTS[name].t_c - t_c.value))
+    off_k = abs(POINTS[point].t_c - t_c.value)
+    if off_k > 1e-6 and (off_k <= t_c.rounding or (row.text("point") and t_c.value.is_integer())):
+        message = f"{t_c.value:g} °C is taken as the real temperature, and {point} is at {POINTS[point].t_c:g} °C."
+        advice = "If it is only rounded, name the point and leave this blank."
+        row.table.note(warning("off-nominal", message, row.number, advice))
 
 
 def check_calibration(w: Mapping[str, float], tpw_ohms: Sequence[float], limits: Limits) -> Iterator[Finding]:

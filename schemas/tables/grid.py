@@ -46,6 +46,7 @@ class Grid:
     sheet: str | None = None
     is_hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()
+    struck_rows: frozenset[int] = frozenset()
     is_spaced: bool = False  # so that a blank cell leaves no trace
     may_split: bool = False  # a number at its decimal comma, or at the gaps between its digits
     ends_whole: bool = True  # with the end of a line

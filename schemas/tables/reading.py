@@ -15,10 +15,10 @@ from schemas.tables.column_units import settle_units
 from schemas.tables.grid import RESULT_LIMITS, Grid, Limits, Line, Merged
 from schemas.tables.headers import SPELLINGS, Spellings, Wanted, match, places_named, plain
 from schemas.tables.locating import Located, is_figure, is_sub_header, locate, option, over
+from schemas.tables.marks import without_dittos, without_rejected
 from schemas.tables.table import Row, Table
 from schemas.tables.texts import text_grids
 from schemas.tables.workbooks import OLD_EXCEL, ZIP, workbook_grids
-from schemas.text import counted
 
 _EVERY_ROW = range(1, 2**31)
 _SAMPLE_ROWS = 2000
@@ -27,10 +27,6 @@ _SUMMARY = re.compile(
     r"|max(imum)?|total|sum)(value|w|r|of\w+)?|σ"
 )
 _REMARKS = re.compile(r"(remark|comment|note|method|source|origin)s?")
-
-
-_VERDICTS = re.compile(r"included?|used?|valid|accepted|status|state|flag|remarks?|comments?")
-_REJECTED = re.compile(r"no|false|0|reject(ed)?|excluded?|invalid|discarded|outlier|notused|bad")
 
 
 def _grids(path: Path, limits: Limits) -> tuple[list[Grid], str]:
@@ -131,10 +127,10 @@ class Source:
                 if self.grid.is_spaced and len(cells) < width:
                     message = "It has fewer fields than the header. The last ones are taken to be the blank ones."
                     table.note(warning("short-row", message, row.number))
-                if row.number in self.grid.hidden_rows:
-                    table.note(
-                        warning("hidden-row", "It is hidden in the workbook, and is read all the same.", row.number)
-                    )
+                for how, numbers in (("hidden", self.grid.hidden_rows), ("struck through", self.grid.struck_rows)):
+                    if row.number in numbers:
+                        message = f"It is {how} in the workbook, and is read all the same."
+                        table.note(warning("hidden-row", message, row.number))
                 yield row
 
 
@@ -209,27 +205,6 @@ def is_summary(row: Row) -> bool:
     return any(cell[:1].isalpha() and _SUMMARY.fullmatch(plain(cell)) for cell in words)
 
 
-def without_rejected(table: Table) -> None:
-    """The lab has marked these rows itself."""
-    verdicts = {at: plain(name) for at, name in enumerate(table.header) if at not in table.columns.values()}
-    for at, name in verdicts.items():
-        marks = {row.number: plain(row.at(at)) for row in table} if _VERDICTS.fullmatch(name) else {}
-        is_a_question = name.startswith(("inc", "use", "val", "acc"))
-        out = [
-            n
-            for n, mark in marks.items()
-            if _REJECTED.fullmatch(mark) and (is_a_question or mark not in ("no", "false", "0"))
-        ]
-        if out and len(out) < len(table.rows):
-            table.rows = [row for row in table if row.number not in out]
-            table.passed_over["marked as not to be used"] = out
-            table.note(
-                warning(
-                    "marked-out", f"Left out by the column '{table.header[at]}': {counted(len(out), 'row')}.", out[0]
-                )
-            )
-
-
 def _under_headings(table: Table, wanted: Wanted) -> None:
     """Rows under different headings may be different things. Where a stage is wanted, the heading is that."""
     inner = {number: text for number, text in table.headings.items() if 0 < number < table.rows[-1].number}
@@ -273,6 +248,7 @@ def read_table(
         for number in sorted({row.number for row in table} - {row.number for row in kept}):
             table.pass_over(number, "means and totals")
         table.rows = kept
+    without_dittos(table)
     without_rejected(table)
     _under_headings(table, wanted)
     return table

@@ -7,6 +7,7 @@ from pathlib import Path
 from schemas.findings import error, warning
 from schemas.points import point_name
 from schemas.tables.headers import plain
+from schemas.tables.marks import doubt_the_pooling
 from schemas.tables.numbers import Printed
 from schemas.tables.reading import read_table
 from schemas.tables.table import Row, Table
@@ -49,6 +50,7 @@ def read_w(path: Path) -> tuple[Table, list[WRow]]:
     table = read_table(path, ["thermometer", "point"], ["r_tpw_ohm", "r_ohm", "w", "lab", "stage", "visit"])
     table.one_of("r_tpw_ohm", "w")
     _doubt_the_ratio(table)
+    doubt_the_pooling(table, "lab", "thermometer", "point", "stage")
     rows = []
     for row in table:
         r, r_tpw, w = (row.printed(column, positive=True) for column in ("r_ohm", "r_tpw_ohm", "w"))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
+from analysis.checks.typed_in import doubt_the_rounding
 from analysis.checks.w import impossible_w
 from analysis.its90 import POINTS, ZERO_C_K, reference_w
 from schemas.bench import Bench
@@ -11,6 +12,7 @@ from schemas.findings import Finding, warning
 from schemas.points import point_name
 from schemas.records import Setup
 from schemas.sheets.calibrations import SprtSettings
+from schemas.tables.marks import doubt_the_order
 from schemas.tables.numbers import Printed
 from schemas.tables.reading import read_table
 from schemas.tables.table import Row
@@ -60,12 +62,15 @@ def read_results(path: Path, bench: Bench, where: Mapping[str, str], settings: S
     table = read_table(path, [], _COLUMNS)
     table.one_of("point", "t_c")
     table.one_of("r_ohm", "w")
+    if "r_tpw_ohm" not in table and "r_ohm" in table:
+        doubt_the_order(table)
     rows, setups, count = own_rows(table, bench, where), [], Counter[tuple[str, str]]()
     if "thermometer" not in table and len(settings.thermometers or []) != 1:
         raise table.refusal("it does not say which thermometer it is of. Add a column thermometer, with the serial.")
     findings: list[Finding] = table.unread()
     for row in rows:
         point, t_c = _place(row)
+        doubt_the_rounding(row)
         if point not in (*settings.content.points, "TPW"):
             findings.append(
                 warning("no-fixed-point", f"{t_c:g} °C is none of the points, and is left out.", row.number)

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis import subranges
 from analysis.between_points import between_points
-from analysis.checks.typed_in import check_calibration, purity
+from analysis.checks.typed_in import check_calibration, doubt_the_rounding, purity
 from analysis.checks.w import impossible_w
 from analysis.convert import beyond_range_k, resistance_ohm, temperature_c
 from analysis.grouping import grouped
@@ -18,6 +18,7 @@ from schemas.findings import as_warning, error, warning
 from schemas.limits import Limits
 from schemas.points import point_name
 from schemas.tables.grid import LOG_LIMITS
+from schemas.tables.marks import doubt_the_order
 from schemas.tables.numbers import Printed
 from schemas.tables.reading import read_table
 from schemas.tables.table import Row
@@ -49,15 +50,14 @@ def _temperature(row: Row) -> tuple[str | None, float]:
     t_k = POINTS[point or ""].t_k if t_c is None else t_c + ZERO_C_K
     if not 13 < t_k < 1240 or (point and abs(t_k - POINTS[point].t_k) > 5):
         raise row.refusal(f"{t_k - ZERO_C_K:g} °C is not a temperature of {point or 'an SPRT'}. Correct it.")
-    if point and t_c is not None and t_c.is_integer() and abs(t_k - POINTS[point].t_k) > 0.02:
-        message = f"{t_c:g} °C is taken as the real temperature, and {point} is at {POINTS[point].t_c:g} °C."
-        row.table.note(warning("off-nominal", message, row.number, "If it is only rounded, leave it blank."))
+    doubt_the_rounding(row)
     return point or next((name for name, each in POINTS.items() if abs(each.t_k - t_k) < 1e-6), None), t_k
 
 
 def coefficients(path: Path, subrange: int, least_squares: bool) -> Answer:
     (low, high), table = subranges.limits_k(subrange), read_table(path, ["r_ohm"], ["point", "t_c", "u_mk"])
     table.one_of("point", "t_c")
+    doubt_the_order(table)
     read = [(row, *_temperature(row), row.value("r_ohm", positive=True)) for row in table]
     if not (
         water := {

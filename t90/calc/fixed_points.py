@@ -10,6 +10,7 @@ from analysis.immersion import immersion_profile
 from analysis.its90 import POINTS
 from analysis.statistics import mean
 from schemas.errors import Refusal
+from schemas.findings import warning
 from schemas.points import point_name
 from schemas.tables.reading import read_table
 from schemas.tables.results import read_cell_pairs, read_w
@@ -18,6 +19,8 @@ from submit.labels import keyed_grid
 from submit.sheets.layout import immersion_chart
 from t90.calc import Answer, about
 from t90.summary import tables
+
+_FEW_MM = 30
 
 
 def w(path: Path, industrial: bool) -> Answer:
@@ -77,6 +80,9 @@ def immersion(path: Path, point: str) -> Answer:
     point, table = point_name(point), read_table(path, ["r_ohm"], ["height_mm", "immersion_mm"])
     column = table.one_of("height_mm", "immersion_mm")
     heights = [row.value(column) for row in table]
+    if column not in table.units and table.heading_of(column) != column and max(heights) < _FEW_MM:
+        message = f"'{table.heading_of(column)}' names no unit, and is taken to be in mm, which makes it very short."
+        table.note(warning("unit-assumed", message, advice="If it is in cm, add --unit cm."))
     if column == "immersion_mm":
         heights = [max(heights) - depth for depth in heights]
     with about(path):

@@ -8,7 +8,8 @@ from schemas.tables.budgets.doubts import doubt_the_rows
 from schemas.tables.budgets.lines import BudgetTable, line_of, total_of
 from schemas.tables.budgets.rows import sort_rows
 from schemas.tables.grid import RESULT_LIMITS
-from schemas.tables.reading import open_table, without_rejected
+from schemas.tables.marks import without_rejected
+from schemas.tables.reading import open_table
 
 __all__ = ["BudgetTable", "read_budget"]
 MOST_ROWS = 500

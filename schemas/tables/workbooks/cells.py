@@ -50,6 +50,7 @@ class Sheet:
     is_hidden: bool
     rows: dict[int, dict[int, str]] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
+    struck_rows: set[int] = field(default_factory=set)
     merges: list[tuple[int, int, int]] = field(default_factory=list)  # the column, the first row and the last
 
     def put(self, row: int, column: int, text: str) -> None:
@@ -69,4 +70,10 @@ class Sheet:
             if text := self.rows.get(first, {}).get(column):
                 for number in numbers[bisect_right(numbers, first) : bisect_right(numbers, last)]:
                     self.rows[number][column] = Merged(text)
-        return Grid(self._lines, sheet=self.name, is_hidden=self.is_hidden, hidden_rows=frozenset(self.hidden_rows))
+        return Grid(
+            self._lines,
+            sheet=self.name,
+            is_hidden=self.is_hidden,
+            hidden_rows=frozenset(self.hidden_rows),
+            struck_rows=frozenset(self.struck_rows),
+        )

@@ -46,12 +46,15 @@ def _text(worksheet: Any, cell: Any) -> str:
 
 def _grid(book: Any, worksheet: Any) -> Grid:
     sheet = Sheet(worksheet.title, worksheet.sheet_state != "visible")
+    struck = {at for at, style in enumerate(book._cell_styles) if book._fonts[style.fontId].strike}
     with worksheet._get_source() as source:
         formats = (book._date_formats, book._timedelta_formats)
         parser: Any = _Parser(source, worksheet._shared_strings, True, book.epoch, *formats, rich_text=True)
         for row, cells in parser.parse():
             for cell in cells:
                 sheet.put(row, cell["column"] - 1, _text(worksheet, cell))
+                if cell["style_id"] in struck and cell["value"] is not None:
+                    sheet.struck_rows.add(row)
     sheet.hidden_rows = {
         int(row) for row, about in parser.row_dimensions.items() if about.get("hidden") in ("1", "true")
     }
