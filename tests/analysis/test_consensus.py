@@ -66,3 +66,43 @@ def test_a_capital_u_is_an_expanded_uncertainty(tmp_path):
         path = write(tmp_path / "t.csv", f"lab,value,{header}\nA,0,2{more}\nB,1,2{more}\n")
         assert by(path, "weighted-mean")["u"] == approx(0.5**0.5)
     assert "--column u=U" in t90("calc", "consensus", write(path, "lab,value,U\nA,0,2\nB,1,2\n"), status=2).err
+
+
+FOUR = "A,1,{0}\nB,2,{0}\nC,3,{0}\nD,2,{0}\n"  # with u = 2 each, the weighted mean is 2 with u = 1
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("lab,value,u\n" + FOUR.format(2) + "Weighted mean,2,1", ()),
+        ("lab,value,u\n" + FOUR.format(2) + "KCRV,2,1", ()),
+        ("lab,value,u,In KCRV\n" + FOUR.format("2,yes") + "E,9,2,no", ()),
+        ("lab,value,u,Remarks\n" + FOUR.format("2,") + "E,9,2,withdrawn", ()),
+        ("lab,value,Uncertainty,Coverage factor\n" + FOUR.format("4,2"), ("--column", "u=3")),
+        ("lab,value,Uncertainty\n" + FOUR.format(4) + "They are expanded (k = 2)", ("--column", "u=3")),
+    ],
+    ids=range(6),
+)
+def test_tables_as_reports_print_them(tmp_path, text, options):
+    found = data("calc", "consensus", write(tmp_path / "c.csv", text), "--method", "weighted-mean", *options)
+    assert (found["value"], found["u"]) == approx((2, 1))
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        ("lab,value,Erweiterte Messunsicherheit", "Add a column k"),
+        ("lab,value / Ω,u (ppm)", "scaled"),
+        ("lab,value / Ω,u / mK", "one quantity"),
+    ],
+)
+def test_an_uncertainty_that_does_not_go_with_its_value(tmp_path, header, words):
+    path = write(tmp_path / "c.csv", f"{header}\n{FOUR.format(2)}")
+    assert words in t90("calc", "consensus", path, "--column", "u=3", status=2).err
+
+
+def test_a_mean_under_another_name_is_pointed_out(tmp_path):
+    path = write(tmp_path / "c.csv", f"lab,value,u\n{FOUR.format(2)}Moyenne pondérée,2,1")
+    assert [(each["code"], each["row"]) for each in data("calc", "consensus", path)["findings"]] == [
+        ("doubtful-row", 6)
+    ]

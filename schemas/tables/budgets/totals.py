@@ -34,7 +34,7 @@ _IN_ENGLISH = {
 }
 
 
-def _translated(name: str) -> str:
+def in_english(name: str) -> str:
     english = name.lower()
     for word, others in _IN_ENGLISH.items():
         english = re.sub(others, f" {word} ", english)
@@ -55,8 +55,8 @@ def total_kind(name: str, typed: bool, types_above: set[str]) -> TotalKind | Non
     if re.fullmatch(r"(?i)\W*(cmc|bmc|sum of (the )?squares)\W*(\(.*\))?", text):
         return "other"
     words = _words(text)
-    if not typed and _is_all_known(in_english := _words(_translated(text))):
-        words = in_english
+    if not typed and _is_all_known(translated := _words(in_english(text))):
+        words = translated
     said, k = set(words), K_STATED.search(text)
     expanded = said & _EXPANDED or (k and float(k[1].replace(",", ".")) > 1) or PERCENT.search(text)
     if said & _RESTATED and not typed and _is_all_known(list(said - _RESTATED - {"up", "for", "certificate"})):
