@@ -126,3 +126,19 @@ def test_a_gap_in_a_log_is_pointed_out(tmp_path):
     assert [
         each["code"] for each in data("calc", "noise", write(tmp_path / "l.csv", f"time_s,y\n{rows}"))["findings"]
     ] == ["uneven"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Element,mol %\nPb,0.00002\nCu,<0.00002",
+        "Element,Result,Unit\nPb,0.2,µmol/mol\nCu,<200,nmol/mol",
+        "Element,µmol/mol,Sign\nPb,0.2,\nCu,0.2,<",
+        "Element,µmol/mol,Remark\nPb,0.2,\nCu,0.2,below detection limit",
+    ],
+    ids=range(4),
+)
+def test_an_assays_own_units_and_limits(tmp_path, text):
+    path = write(tmp_path / "a.csv", text)
+    found = data("calc", "impurities", path, "--point", "Zn", "--column", "amount_umol_per_mol=2")
+    assert found["total_umol_per_mol"] == approx(0.2 + 0.2 / 2)

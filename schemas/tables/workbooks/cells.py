@@ -27,7 +27,8 @@ def number_text(value: float, number_format: str) -> Exact:
     shown = re.fullmatch(r"[#,0 ]*\.(0+) *", re.sub(r'"[^"]*"|\\.', "", first))
     padded = f"{value:.{len(shown[1])}f}" if shown else ""
     digits = padded if padded and float(padded) == value else repr(value)
-    return Exact(f"{digits} {unit}" if unit else digits)
+    bound = "<" if re.match(r'"< ?"|\\<', first) else ""
+    return Exact(f"{bound}{digits} {unit}" if unit else f"{bound}{digits}")
 
 
 def time_text(value: date | time | timedelta) -> str:
