@@ -9,6 +9,7 @@ from schemas.tables.numbers import is_number, parse_number, taken_apart
 from schemas.tables.table import Table
 from schemas.tables.units import UNITS, fits, scale_in, unit_named, unit_of_role, units_said
 
+_FOREIGN_UNIT = re.compile(r"[/,(\[（]\s*([\u0400-\u04ff\u3040-\ud7af]{1,8})[)\]）.]?$")  # Cyrillic, or of East Asia
 _KELVINS = (83.8058, 234.3156, 273.15, 273.16, 302.9146, 429.7485, 505.078, 692.677, 933.473, 1234.93)
 
 
@@ -113,6 +114,8 @@ def settle_units(
         if role not in table.units and (unit_of_role(role) or role in wanted.any_unit):
             if unit := _said(table, role, wanted, "".join(below[at : at + 1]), "".join(above[at : at + 1]), sentences):
                 table.units[role] = unit
+            elif foreign := _FOREIGN_UNIT.search(table.heading_of(role)):
+                raise table.refusal(f"'{foreign[1]}' is no unit that t90 knows. Say it with --unit {role}=UNIT.")
             elif (
                 role in ("t_c", "nominal_c")
                 and table.heading_of(role).lower() != role

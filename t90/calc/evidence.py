@@ -15,14 +15,14 @@ from schemas.findings import Finding, warning
 from schemas.points import point_name
 from schemas.records import Reading, RunRecord
 from schemas.tables.assays import read_assay
-from schemas.tables.headers import Wanted
+from schemas.tables.headers import SPELLINGS, Wanted
 from schemas.tables.logs import READINGS, open_log
 from schemas.tables.logs.times import Timing
 from schemas.text import counted
 from submit.document import Chart, Column, Grid, Trace, Value, grid
 from t90.calc import Answer
 
-_LEAST_READINGS, _GAP = 4, 10
+_LEAST_READINGS, _GAP, _JUMP = 4, 10, 100
 
 
 def impurities(path: Path, point: str) -> Answer:
@@ -61,7 +61,12 @@ def _longest_stretch(readings: Sequence[tuple[Hashable, Hashable, float]], findi
 def _noise(name: str, values: list[float], findings: list[Finding]) -> Answer:
     if len(values) < _LEAST_READINGS or not np.ptp(values):
         raise Refusal(f"{name}: an Allan deviation needs at least {_LEAST_READINGS} good readings, not all the same.")
-    found = by_octaves(np.array(values))
+    found, steps = by_octaves(np.array(values)), np.abs(np.diff(values))
+    if steps.max() > _JUMP * np.percentile(steps, 90) > 0:
+        message = f"Reading {steps.argmax() + 2} jumps by {steps.max():.3g}, which outweighs all the noise."
+        findings.append(
+            warning("jump", message, advice="If it is no reading, leave it out with --where rows=FIRST-LAST.")
+        )
     m, has_floor = worth_taking(found, len(values))
     if has_floor:
         said = f"It is worth averaging {counted(m, 'reading')}. Beyond that, drift or wander outweighs the noise."
@@ -79,7 +84,7 @@ def _noise(name: str, values: list[float], findings: list[Finding]) -> Answer:
 
 
 def noise_of_log(path: Path, column: str | None) -> Answer:
-    wanted = Wanted([], ["value", "block", "current_ma"], {"value": READINGS})
+    wanted = Wanted([], ["value", "block", "current_ma"], {**SPELLINGS, "value": READINGS})
     log = open_log(
         path, wanted, {"value": column} if column else {}, Timing(interval_s=1, is_relative=True), finds_time=True
     )

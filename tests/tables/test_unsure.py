@@ -264,8 +264,10 @@ def test_a_column_of_units_depths_and_an_expanded_u(tmp_path):
         ("Time (dd/mm/yyyy),R\n02/01/2026 10:00:00,1\n02/01/2026 10:00:01,1", "01-02T10:00:01"),
         ("Time zone: UTC+09:00\nTime,R\n2026-01-20 10:00:00,1\n2026-01-20 10:00:01,1", "01-20T01:00:01"),
         ("Time [Stunden];R\n0,0;1\n0,5;1", "01-01T00:30:00"),
+        ("Time,R\n00:00.00,1\n00:10.00,1", "01-01T00:00:10"),
+        ("Time,R,TZ\n2026-01-20 10:00:00,1,UTC+9\n2026-01-20 10:00:01,1,UTC+9", "01-20T01:00:01"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_what_a_log_says_of_its_times(lab, text, second):
     assert imported(lab, f"{text}\n", *NAMED, "--start", "2026-01-01")[0][1][0] == second
@@ -274,3 +276,26 @@ def test_what_a_log_says_of_its_times(lab, text, second):
 def test_a_kelvin_in_a_row_makes_no_header_of_it(tmp_path):
     path = write(tmp_path / "b.csv", "Größe;Einheit;Beitrag / mK\nNormal;°C;3\nDrift;K;4\nBad;;12")
     assert u_mk(path, "--column", "component=1", "--column", "u=3") == approx(13)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("Time,R,TZ\n2026-03-15 14:00,1,CET", "--zone"), ("Время, мин;R\n0;25,5\n10;25,6", "--unit time=")],
+    ids=range(2),
+)
+def test_what_a_log_leaves_open_about_its_times(lab, text, words):
+    options = ("--time", "1", "--value", "R", "--start", "2026-01-01", "--lab", lab)
+    assert words in t90("import", "log", write(lab / "z.csv", f"{text}\n"), *options, status=2).err
+
+
+def test_a_year_in_two_digits_that_may_stand_first(lab):
+    assert imported(lab, "Time,R\n25/03/15 13:00:00,1\n", *NAMED)[1] == {"year-last"}
+    assert imported(lab, "Time,R\n15/03/25 13:00:00,1\n", *NAMED)[1] == set()
+
+
+def test_the_statistics_below_a_log_are_no_readings(tmp_path):
+    readings = "".join(f"{n},{25.5 + n % 2 / 1000}\n" for n in range(20))  # the Allan deviation is 0.001/√2
+    found = data("calc", "noise", write(tmp_path / "n.csv", f"No,R\n{readings}Stabw.,0.0005\nN,20\n"))
+    assert (found["readings"], found["allan"][0]["adev"]) == (20, approx(0.001 / 2**0.5))
+    found = data("calc", "noise", write(tmp_path / "n.csv", f"No,R\n{readings},0.0005\n"))
+    assert [each["code"] for each in found["findings"]] == ["jump"]

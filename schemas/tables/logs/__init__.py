@@ -23,6 +23,7 @@ _SPELLINGS = {
     "time": r"(elapsed|run|rel(ative)?)?time(stamp|elapsed|ofday)?(utc|gmt|local)?\d*|datetime(utc)?|xvalue|clock",
     "time, else": r"(t|time|elapsed(time)?)(s|min|h)|elapsed|seconds|minutes|hours",
     "date": "day|datum",
+    "time_zone": "tz|timezone",
     "status": "state|flag",
     "channel": "ch|chan|channel(no|number|name)|sensor|probe|thermometer|sprt|source",
     "unit": "units",
@@ -33,7 +34,7 @@ READINGS = "|".join(["y|readings?|ratio|signal|volts?", *(SPELLINGS[name] for na
 
 def wanted_of(values: Wanted) -> Wanted:
     """The roles of the readings, with those that any log has."""
-    optional = [*values.optional, "time", "date", "status", "channel", "quantity", "unit"]
+    optional = [*values.optional, "time", "date", "time_zone", "status", "channel", "quantity", "unit"]
     return Wanted(values.required, optional, {**values.spellings, **_SPELLINGS}, {"value": _ANY, "time": "time"})
 
 

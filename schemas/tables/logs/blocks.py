@@ -31,6 +31,12 @@ def _is_plain(table: Table, role: str, cells: list[str], is_reading: bool) -> bo
     return not (ends_in_words or any(mark in joined for mark in '="\n\u200b'))
 
 
+def _is_labelled(table: Table, cells: list[str]) -> bool:
+    """It has words where the rows have a running number, as the statistics below a log do."""
+    is_counted = 0 not in table.columns.values() and table.rows[0].at(0).isdecimal()
+    return is_counted and bool(cells) and cells[0].strip()[:1].isalpha()
+
+
 def _plainly(source: Source, lines: list[Line], roles: Sequence[str], column: str) -> Block | None:
     """If every line is as wide as the header, and has a number for its reading."""
     table, cells = source.table, list(map(itemgetter(1), lines))
@@ -38,7 +44,7 @@ def _plainly(source: Source, lines: list[Line], roles: Sequence[str], column: st
     if source.grid.sheet is not None or len(widths) > 1 or not max(table.columns.values()) < (width := widths.pop()):
         return None
     beyond = (any(map(itemgetter(at), cells)) for at in range(len(table.header), width))
-    if "#" in "".join(map(itemgetter(0), cells)) or any(beyond):
+    if "#" in "".join(map(itemgetter(0), cells)) or any(beyond) or _is_labelled(table, cells[-1]):
         return None
     for at, value in source.where.items():
         same = {text for text in set(map(itemgetter(at), cells)) if source.is_chosen(text.strip(), value)}
@@ -53,7 +59,8 @@ def _plainly(source: Source, lines: list[Line], roles: Sequence[str], column: st
 def _by_rows(source: Source, lines: list[Line], roles: Sequence[str]) -> Block:
     rows = []
     for row in source.kept(lines):
-        if row.cells[0][:1].isalpha() and is_summary(Row(source.table, row.number, row.cells[:1])):
+        is_named = row.cells[0][:1].isalpha() and is_summary(Row(source.table, row.number, row.cells[:1]))
+        if is_named or _is_labelled(source.table, row.cells):
             source.table.pass_over(row.number, "means and totals")
         else:
             rows.append(row)

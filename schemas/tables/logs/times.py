@@ -66,7 +66,11 @@ class Clock:
 
     def _chosen_zone(self) -> tzinfo:
         titles = [text for text in self._table.sentences if re.search(r"(?i)zone|times? (are )?in", text)]
-        said = next(filter(None, map(zone_in, [self._table.around.get("time", self._header), *titles])), None)
+        in_cells = {row.text("time_zone") for row in self._table} - {""}
+        texts = [self._table.around.get("time", self._header), *titles]
+        said = next(filter(None, map(zone_in, texts)), None)
+        if in_cells and "after_time" not in self._table:
+            said = (len(in_cells) == 1 and zone_in(min(in_cells))) or " and ".join(sorted(in_cells))
         given = self._timing.zone
         if isinstance(said, str):
             if not (given or self._timing.is_relative):
@@ -131,7 +135,8 @@ class Clock:
     def _texts(self, block: Block) -> list[str]:
         """Each row's date and time as one stamp, with what the header says of its form taken in."""
         texts = block.cells["time"]
-        if re.search(r"(?<!h:)\bmm:ss", self._said):
+        is_a_stopwatch = re.fullmatch(r"0+:00[.,]0+", self._table.rows[0].text("time"))
+        if is_a_stopwatch or re.search(r"(?<!h:)\bmm:ss", self._said):
             texts = [re.sub(r"^\d+", lambda m: "{}:{:02d}".format(*divmod(int(m[0]), 60)), text) for text in texts]
         if "date" in block.cells:
             texts = [
@@ -146,6 +151,9 @@ class Clock:
         first, last = shape.number("first"), shape.number("last")
         if len(shape.text("last")) <= 2 and first[0] == first[-1] and last[0] != last[-1]:
             raise self._refusal(block, 0, "the year seems to come first, in two digits. Write it in four.")
+        if len(shape.text("last")) <= 2 and max(last[0], 12) < first[0] <= datetime.now(UTC).year % 100:
+            message = f"The year is taken to stand last, which makes it {2000 + last[0]}."
+            self._table.note(warning("year-last", message, advice="If it stands first, put (yy/mm/dd) in the header."))
         unsure = None
         for each in self._blocks():
             for found in (found for found in shapes(self._texts(each)) if found.needs_order):
