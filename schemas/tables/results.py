@@ -149,6 +149,9 @@ def read_cell_pairs(path: Path, reference: str | None = None) -> tuple[Table, li
         else:
             own, other = (each.value("r_ohm", positive=True) for each in ((row, first) if role else (first, row)))
             r_tpw = row.optional("r_tpw_ohm", positive=True) or first.optional("r_tpw_ohm", positive=True)
+            if first.optional("r_tpw_ohm") not in (None, r_tpw):
+                message = "The two cells have an R(TPW) each, and their resistances are compared, not their W."
+                table.note(warning("own-tpw", message, first.number, "For cells measured in turn, use `t90 calc w`."))
             pairs.append(CellPair(first.number, thermometer, own, other, r_tpw, first.optional("mantle")))
     for row in waiting.values():
         raise row.refusal("this reading has no partner in the other cell. Add the partner, or delete the row.")

@@ -188,6 +188,6 @@ def convert(path: Path, certificate_path: Path) -> Answer:
     return Answer(
         {"rows": rows},
         [shown],
-        findings,
+        findings + (table.unread() if column == "t_c" else []),
         [Chart("convert", path.name, "Row", "t / °C", [Trace("", numbers, t_c)], wide=True)],
     )

@@ -95,7 +95,7 @@ def test_other_layouts(tmp_path, text, u_c, unit, codes):
         ("Bridge,1.200\nImpurities,0.300\nHead,0.400\nCell,0.500", 5, "root sum of squares"),
         ("Nominal temperature,231.928\nBridge,0.3\nBath,0.4", 2, "464 times"),
         ("Resistor (ppm),0.03\nBath,0.4", 2, "is in ppm"),
-        ("Resistor (µΩ),3\nBath,0.4", 2, "is in µΩ"),
+        ("Resistor (µΩ),3\nBath (mK),0.4", 2, "is in µΩ"),
     ],
 )
 def test_a_row_that_may_be_something_else_is_pointed_out(tmp_path, rows, row, words):

@@ -64,3 +64,8 @@ def test_rounded_temperatures_and_rows_out_of_order(tmp_path, column, cells, exp
 def test_heights_that_may_be_centimetres(tmp_path):
     path = write(tmp_path / "i.csv", "Height,R\n0,86.07812\n4,86.07810")
     assert codes(data("calc", "immersion", path, "--point", "Al", "--column", "height_mm=1")) == ["unit-assumed"]
+
+
+def test_cells_with_a_tpw_each(tmp_path):
+    text = "SPRT,Cell,R,R(TPW)\nS,reference,65.5323,25.5123\nS,transfer,65.53232,25.51232"
+    assert codes(data("calc", "cells", write(tmp_path / "c.csv", text), "--point", "Zn")) == ["own-tpw"]

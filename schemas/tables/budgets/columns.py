@@ -11,6 +11,7 @@ from schemas.tables.column_units import refuse_a_scale
 from schemas.tables.headers import Wanted
 from schemas.tables.numbers import Printed
 from schemas.tables.table import Row, Table
+from schemas.tables.units import unit_named
 
 _UNIT = "(k1)?(in)?([mμu]?[kc])?"
 _SYMBOL = "(u|ui|uxi?|uixi?)"
@@ -126,6 +127,17 @@ def _doubt_the_header(table: Table, column: str, k: Printed | None) -> None:
         table.note(warning("full-width", message, advice="Give a column divisor: √12 for a rectangle's full width."))
 
 
+def _units_by_their_cells(table: Table) -> None:
+    """A column of units is known by what it holds, whatever its header says."""
+    for role, owners in (("unit", ("value", "u")), ("sensitivity_unit", ("sensitivity",))):
+        for at in (table.columns[owner] + 1 for owner in owners if owner in table):
+            cells = [row.at(at) for row in table if row.at(at)]
+            known = [cell for cell in cells if all(map(unit_named, cell.split("/"))) and cell not in ("A", "B")]
+            is_free = role not in table and at < len(table.header) and at not in table.columns.values()
+            if is_free and 2 * len(known) > len(cells):
+                table.columns[role] = at
+
+
 def _without_other_columns(table: Table) -> None:
     for role, applies, what in (
         ("contribution", is_a_share, "each row's part of the variance"),
@@ -143,6 +155,7 @@ def settle(table: Table) -> Form:
         _by_types(table)
     if "u" in table.settled:
         _doubt_the_column(table)
+    _units_by_their_cells(table)
     _without_other_columns(table)
     if "u" in table and needs_the_sensitivity(table):
         form = Form(is_standard=True)

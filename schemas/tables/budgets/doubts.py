@@ -9,6 +9,7 @@ from schemas.tables.budgets import units
 from schemas.tables.budgets.cells import is_near, stated_k
 from schemas.tables.budgets.lines import BudgetTable, Line
 from schemas.tables.budgets.rows import Entry
+from schemas.tables.headers import name_and_unit
 from schemas.tables.numbers import Printed
 
 _DWARFS = 50  # times all other rows together
@@ -54,13 +55,21 @@ def _of_its_place(index: int, entries: Sequence[Entry], lines: Sequence[Line]) -
         yield f"is {times:.0f} times all other rows together. It may be in another unit, or no uncertainty"
 
 
+def _of_its_name(entry: Entry, line: Line, budget: BudgetTable) -> Iterator[str]:
+    table = entry.row.table
+    said = found[1] if (found := _RELATIVE.search(entry.name)) else units.at_the_end(entry.name)
+    is_bare = not ("value" in table or "sensitivity" in table or "unit" in table.settled or entry.row.text("unit"))
+    if said and is_bare and not (units.of_words(said) or name_and_unit(table.heading_of("u"))[1]):
+        yield f"is in {said} with no sensitivity, and is taken to be in {budget.unit or 'mK'}"
+    if re.search("(?i)full.width", entry.name) and not line.u and line.divisor == Printed(line.usual_divisor or 0):
+        yield "is divided as a half-width"
+
+
 def _of_its_cells(entry: Entry, line: Line, budget: BudgetTable) -> Iterator[str]:
     row = entry.row
     if not line.value and abs(line.sensitivity.value) != 1:
         yield "has a sensitivity and no value, so its u is taken to include the sensitivity"
     said = row.text("unit")
-    if not (said or budget.unit or budget.in_causes):
-        said = found[1] if (found := _RELATIVE.search(entry.name)) else units.at_the_end(entry.name) or ""
     is_converted = row.text("sensitivity") or (line.u and line.value)
     if said and not (line.unit or units.of_words(said) or is_converted):
         yield f"is in {said} with no sensitivity, and is taken to be in {budget.unit or 'mK'}"
@@ -69,6 +78,8 @@ def _of_its_cells(entry: Entry, line: Line, budget: BudgetTable) -> Iterator[str
 def doubt_the_rows(entries: Sequence[Entry], budget: BudgetTable) -> Iterator[Finding]:
     is_confirmed = _is_confirmed(budget)
     for index, (entry, line) in enumerate(zip(entries, budget.lines, strict=True)):
-        of_place = [] if is_confirmed or budget.in_causes else _of_its_place(index, entries, budget.lines)
-        for doubt in (*of_place, *_of_its_cells(entry, line, budget)):
+        doubts = [*_of_its_cells(entry, line, budget)]
+        if not (is_confirmed or budget.in_causes):
+            doubts += [*_of_its_place(index, entries, budget.lines), *_of_its_name(entry, line, budget)]
+        for doubt in doubts:
             yield warning("doubtful-row", f"'{entry.name}' {doubt}.", line.row)
