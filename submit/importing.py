@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from db.logbook import Logbook
-from db.reading import campaign_runs
+from db.reading import campaign_runs, find_events
 from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.findings import warning
@@ -15,6 +15,7 @@ from schemas.sheets.settings import Settings
 from schemas.tables.grid import RESULT_LIMITS
 from schemas.tables.headers import Wanted
 from schemas.tables.reading import open_table
+from submit.certificates.items import ISSUED
 from submit.sheets.imports import Imported
 from submit.sheets.protocols import FORMS, form_of
 
@@ -50,6 +51,16 @@ def settings_for_import(protocol: Chosen, bench: Bench) -> Settings:
         return new_settings(protocol, bench, {})
     except Refusal:
         return given_settings(protocol, bench, {})
+
+
+def is_another_job(book: Logbook, setups: Sequence[Setup], campaign: int) -> bool:
+    """A campaign whose certificates are issued takes only corrections: results in the place of excluded ones."""
+    if not find_events(book, ISSUED, campaign=campaign):
+        return False
+    records = campaign_runs(book, campaign)
+    last_file = {record.setup.thermometer: record.setup.digest for record in records}
+    lacking = {r.setup.thermometer for r in records if r.exclusion and r.setup.digest == last_file[r.setup.thermometer]}
+    return not {setup.thermometer for setup in setups} <= lacking
 
 
 def refuse_twice(book: Logbook, setups: Sequence[Setup], campaign: int) -> None:

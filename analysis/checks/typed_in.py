@@ -30,6 +30,13 @@ def doubt_the_rounding(row: Row) -> None:
         row.table.note(warning("off-nominal", message, row.number, advice))
 
 
+def check_repeats(w: Mapping[str, Sequence[float]], limits: Limits) -> Iterator[Finding]:
+    for point, values in w.items():
+        if (range_mk := POINTS[point].mk(max(values) - min(values))) > limits.repeats_at(point):
+            message = f"Its values of W({point}) span {range_mk:.1f} mK, and are averaged."
+            yield error("far-from-repeats", message, advice=f"{_ADVICE} `t90 exclude` those of another calibration.")
+
+
 def check_calibration(w: Mapping[str, float], tpw_ohms: Sequence[float], limits: Limits) -> Iterator[Finding]:
     """`tpw_ohms` are in the order measured."""
     for point in (point for point in w if purity(point, w[point]) < limits.least_purity):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from analysis.between_points import between_points
-from analysis.checks.typed_in import check_calibration
+from analysis.checks.typed_in import check_calibration, check_repeats
 from analysis.convert import beyond_range_k, resistance_ohm, temperature_c
 from analysis.corrections import ohm_per_mk
 from analysis.grouping import grouped
@@ -84,7 +84,7 @@ def _span(subrange: int, expanded_mk: Mapping[str, float]) -> Span:
 
 def _guard(draft: Draft[SprtSettings], found: Certified, defining: Sequence[str]) -> None:
     redundant = [each for each in found.points if each.point not in defining]
-    if draft.settings.asked.redundant_point and not redundant and not draft.only_imported:
+    if draft.settings.asked.redundant_point and not redundant:
         draft.note(warning("no-redundant-point", f"{found.serial} has no point besides those that it is fitted to."))
     for point in (each for each in redundant if each.residual_mk is not None and each.expanded_mk):
         spans = [each for each in found.spans if each.expanded_mk and each.t_c[0] <= point.t_c <= each.t_c[-1]]
@@ -165,7 +165,9 @@ def _certified(cells: InCells[SprtSettings], stay: Stay, values: list[WValue], r
             {each.point or "": each.w[0] for each in points},
             [each.r_tpw_ohm for each in values if each.r_tpw_ohm],
         )
-        draft.note(*located(stay.thermometer, check_calibration(w, waters, settings.limits)))
+        repeats = {p: [each.w or 0 for each in own] for p, own in grouped(values, lambda each: each.point).items()}
+        slips = [*check_calibration(w, waters, settings.limits), *check_repeats(repeats, settings.limits)]
+        draft.note(*located(stay.thermometer, slips))
     return _with_change(draft, found, stay)
 
 

@@ -83,7 +83,7 @@ def results(
     from schemas.sheets.finding import id_of
     from schemas.sheets.protocols import settings_of, stored_protocol
     from schemas.tables.choices import current_choices
-    from submit.importing import protocol_of, read_results, refuse_twice, settings_for_import
+    from submit.importing import is_another_job, protocol_of, read_results, refuse_twice, settings_for_import
     from t90.lab import Lab
     from t90.output import report
 
@@ -99,7 +99,12 @@ def results(
         protocol = id_of(chosen)
         _, setups, findings = read_results(file, chosen, here.bench, current_choices().where, settings)
         if latest:
-            refuse_twice(book, setups, campaign := latest.id)
+            refuse_twice(book, setups, latest.id)
+        if latest and is_another_job(book, setups, latest.id):
+            latest, settings = None, settings_for_import(chosen, here.bench)
+            _, setups, findings = read_results(file, chosen, here.bench, current_choices().where, settings)
+        if latest:
+            campaign = latest.id
         else:
             campaign = start_campaign(book, protocol, here.bench_name, now, settings.model_dump(mode="json"))
         runs = import_runs(book, here.bench, now, [(setup, []) for setup in setups], campaign)
