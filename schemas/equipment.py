@@ -48,6 +48,7 @@ class Item(Described):
     customer: str | None = None
     condition: Text | None = None
     received: date | None = None
+    calibrated_on: date | None = None  # of results that are imported
 
 
 class Thermometer(Item):

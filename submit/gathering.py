@@ -41,10 +41,14 @@ def _supporting(book: Logbook, bench: Bench, simulated: bool) -> list[RunRecord]
     return [record for record in records if record.counts]
 
 
-def _earlier_certificates(book: Logbook, bench: Bench, campaign: Campaign) -> list[Event]:
+def _certificates(book: Logbook, bench: Bench, campaign: Campaign) -> list[Event]:
     serials = {entry.serial for _, entry in bench.everything()} if is_calibration(campaign) else set()
-    issued = (event for event in reading.find_events(book, ISSUED) if event.data["serial"] in serials)
-    return sorted((each for each in issued if (each.campaign or 0) < campaign.id), key=lambda each: each.campaign or 0)
+    issued = [
+        event
+        for event in (reading.find_events(book, ISSUED) if serials else ())
+        if event.campaign == campaign.id or (event.data["serial"] in serials and (event.campaign or 0) < campaign.id)
+    ]
+    return sorted(issued, key=lambda each: each.campaign or 0)
 
 
 def gather(book: Logbook, folder: Path, bench: Bench, campaign: Campaign) -> tuple[Context, list[RunRecord]]:
@@ -59,7 +63,7 @@ def gather(book: Logbook, folder: Path, bench: Bench, campaign: Campaign) -> tup
         campaign=campaign,
         bench=bench.snapshot(),
         steps=[entry for entry in reading.step_entries(book, campaign.id) if entry.state != "started"],
-        events=notes + burning + _earlier_certificates(book, bench, campaign),
+        events=notes + burning + _certificates(book, bench, campaign),
         assays={name: read_assay(*where)[0] for name, where in assayed.items()},
         budgets=budgets,
         budget_findings=findings,

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from schemas.bench import BENCH_FILE, Bench
 from schemas.errors import Refusal
+from schemas.sheets.calibrations import SprtSettings
 from schemas.sheets.components import Listed, in_order
 from schemas.sheets.finding import Chosen, id_of, read_protocol_file
 from schemas.sheets.protocols import new_settings
@@ -54,7 +55,11 @@ def create_lab(
     if not isinstance(protocol, str) and copy.exists() and not read_protocol_file(copy).is_same_version(protocol):
         raise Refusal(f"{copy} is another version of the protocol, and nothing is overwritten. Name another folder.")
     bench = bench_in(text)
-    budgets = new_settings(protocol, bench, {}).budget_files(bench)
+    settings = new_settings(protocol, bench, {})
+    if isinstance(settings, SprtSettings):  # the next customer may ask for other points
+        cells = [name for name, cell in bench.cells.items() if cell.point in settings.content.points]
+        settings = settings.model_copy(update={"cells": cells})
+    budgets = settings.budget_files(bench)
     for name in ("budgets", "submissions"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     written[0].write_text(text, encoding="utf-8")

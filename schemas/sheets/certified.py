@@ -1,7 +1,8 @@
 """What a calibration's sheet holds for each certificate."""
 
 import datetime
-from typing import Annotated, Literal
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
@@ -9,7 +10,12 @@ from schemas.base import Model
 from schemas.certificate import Certificate
 from schemas.issuing import Customer, IecClass
 from schemas.sheets import from_file
+from schemas.sheets.common import Breach, Conditions
 from schemas.units import WORDS, Coefficient, Current, Factor, Kelvin, Millikelvin, Ohm, Ratio
+
+# On a comparison's sheet these are warnings. A certificate claims traceability, so there they need a reason.
+_AGAINST_TRACEABILITY = ("out-of-date", "outside-range")
+_LEAST_COVERAGE = 0.9
 
 
 class Coefficients(Model):
@@ -64,7 +70,10 @@ class Issue(Model):
     number: str
     date: datetime.date
     replaces: str | None
+    name: str
     serial: str
+    maker: str | None
+    model: str | None
     customer: str | None
     kind: str
     simulated: bool
@@ -91,6 +100,9 @@ class Certified(Model):
     model: str | None
     condition: str | None
     received: datetime.date | None
+    dates: list[datetime.date]  # the first and the last; none if its results are imported with no date
+    conditions: Conditions
+    imported: bool
     customer: Customer | None
     issue: Issue | None
     standards: Annotated[list[str], WORDS]
@@ -114,3 +126,15 @@ class Issuer(Model):
 class Sheet(from_file.Sheet):
     issuer: Issuer
     certificates: list[Certified]
+
+    def unnumbered(self) -> Self:
+        certificates = [each.model_copy(update={"issue": None}) for each in self.certificates]
+        return self.model_copy(update={"certificates": certificates})
+
+    def rules(self) -> Iterator[Breach]:
+        yield from super().rules()
+        for each in (each for each in self.findings if each.code in _AGAINST_TRACEABILITY):
+            yield Breach(rule=each.code, message=each.message, advice=each.advice, run=each.run)
+        if (least := min((each.coverage or 1 for each in self.results), default=1)) < _LEAST_COVERAGE:
+            advice = "A certificate's U is for about 95 %. Take coverage_factor out of [sheet]."
+            yield Breach(rule="coverage", message=f"U covers only {100 * least:.0f} %.", advice=advice)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from schemas.sheets.certified import Certified, Sheet
+from submit.certificates.paperwork import OTHER_CUSTOMER
 from submit.dossier import Dossier
 
 
@@ -20,7 +21,7 @@ def _of(item: Certified, sheet: Sheet, dossier: Dossier) -> Iterator[str]:
     has_strangers = any(
         each != item and (each.customer != item.customer or not item.customer) for each in sheet.certificates
     )
-    for breach in (each for each in sheet.breaches if each.reason):
+    for breach in (each for each in sheet.breaches if each.reason and each.rule != OTHER_CUSTOMER):
         runs = [record for record in dossier.records if record.run.id == breach.run]
         in_run = [each for each in sheet.certificates if any(each.name in run.setup.thermometers for run in runs)]
         about = [each for each in sheet.certificates if _mentions(breach.message, each)] or in_run

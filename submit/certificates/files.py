@@ -65,7 +65,8 @@ def _dcc(sheet: Sheet, item: Certified, release: str) -> bytes:
         "results": results,
         "breaches": [],
         "checked_by": sheet.issuer.authorized_by,
-        "conditions": sheet.conditions.model_copy(update={"currents_ma": currents}),
+        "conditions": item.conditions.model_copy(update={"currents_ma": currents}),
+        **dict(zip(("first_date", "last_date"), item.dates, strict=False)),
     }
     said = [method_and_results(sheet, item)[0], *item.departures, *statements(sheet, item)]
     said += [conformity(sheet, item)] if isinstance(sheet, PrtSheet) else []

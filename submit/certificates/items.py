@@ -10,6 +10,7 @@ from analysis.its90 import Floats
 from schemas.certificate import Certificate
 from schemas.equipment import Cell, Item, Thermometer
 from schemas.naming import title_of
+from schemas.records import Event
 from schemas.sheets import from_file
 from schemas.sheets.certified import Certified, Coefficients, Issue, Issuer
 from schemas.sheets.common import Result
@@ -36,18 +37,26 @@ def issuer(draft: Draft[from_file.Settings]) -> Issuer:
     return found
 
 
-def _issues(draft: Draft[from_file.Settings], serial: str, of_this_campaign: bool) -> list[Issue]:
-    events = (each for each in draft.context.events if each.kind == ISSUED and each.data["serial"] == serial)
+def is_of(issue: Event, name: str, serial: str) -> bool:
+    """Within one campaign, where a serial may have been corrected."""
+    return bool(issue.data["serial"] == serial or issue.data["name"] == name)
+
+
+def issued(draft: Draft[from_file.Settings], in_this_campaign: bool) -> list[Event]:
     campaign = draft.context.campaign.id
-    return [Issue.model_validate(each.data) for each in events if (each.campaign == campaign) == of_this_campaign]
+    return [e for e in draft.context.events if e.kind == ISSUED and (e.campaign == campaign) == in_this_campaign]
 
 
 def earlier(draft: Draft[from_file.Settings], item: Certified) -> Issue | None:
     """Only the same customer's: a thermometer that was sold does not bring its last owner's results."""
     simulated, customer = any(record.run.simulated for record in draft.records), item.customer and item.customer.name
-    same = (customer, draft.settings.file.content.kind, simulated)
-    found = [each for each in _issues(draft, item.serial, False) if (each.customer, each.kind, each.simulated) == same]
-    return found[-1] if found else None
+    same = (item.serial, customer, draft.settings.file.content.kind, simulated)
+    for each in (Issue.model_validate(event.data) for event in reversed(issued(draft, False))):
+        pairs = ((each.maker, item.maker), (each.model, item.model))
+        is_another = any(then and now and then.lower() != now.lower() for then, now in pairs)
+        if (each.serial, each.customer, each.kind, each.simulated) == same and not is_another:
+            return each
+    return None
 
 
 def _standards(draft: Draft[from_file.Settings], used: Iterable[tuple[str, str | None]]) -> list[str]:
@@ -68,6 +77,11 @@ def item(draft: Draft[from_file.Settings], table: str, name: str, used: Sequence
         draft.missing.append(f"bench.toml: [{table}.{name}] lacks {', '.join(lacking)}.")
     if customer and not customer.address:
         draft.missing.append(f"bench.toml: [customers.{known.customer}] lacks address.")
+    runs = [record for record in draft.records if table == "cells" or name in record.setup.thermometers]
+    measured = [record for record in runs if not record.run.imported]
+    imported = any(record.run.imported and record.counts for record in runs)
+    dates = [*(draft.dates(measured) if measured else ()), *filter(None, [known.calibrated_on] if imported else [])]
+    issues = [Issue.model_validate(each.data) for each in issued(draft, True) if is_of(each, name, serial)]
     return Certified(
         name=name,
         serial=serial,
@@ -76,7 +90,10 @@ def item(draft: Draft[from_file.Settings], table: str, name: str, used: Sequence
         condition=known.condition,
         received=known.received,
         customer=customer,
-        issue=next(reversed(_issues(draft, serial, True)), None),
+        dates=[min(dates), max(dates)] if dates else [],
+        conditions=draft.conditions(runs),
+        imported=imported,
+        issue=issues[-1] if issues else None,
         standards=_standards(draft, used),
     )
 

@@ -42,7 +42,7 @@ def _span(values: list[float], unit: str, decimals: int) -> str | None:
 
 
 def _about(sheet: Sheet, item: Certified) -> Grid:
-    customer, dates = item.customer, dict.fromkeys(map(str, (sheet.first_date, sheet.last_date)))
+    customer, dates = item.customer, dict.fromkeys(map(str, item.dates or [sheet.last_date]))
     pairs: list[tuple[str, Value]] = [
         ("Number", number_of(item)),
         ("Date of issue", item.issue.date if item.issue else None),
@@ -53,10 +53,10 @@ def _about(sheet: Sheet, item: Certified) -> Grid:
         ("Serial number", item.serial),
         ("Received", item.received),
         ("Condition on receipt", item.condition),
-        ("Results imported" if sheet.imported else "Calibrated", " to ".join(dates)),
+        ("Results imported" if item.imported and not item.dates else "Calibrated", " to ".join(dates)),
         ("Place", ", ".join(filter(None, (sheet.lab, on_one_line(sheet.issuer.address))))),
-        ("Room temperature", _span(sheet.conditions.ambient_c, "°C", 1)),
-        ("Relative humidity", _span(sheet.conditions.humidity_percent, "%", 0)),
+        ("Room temperature", _span(item.conditions.ambient_c, "°C", 1)),
+        ("Relative humidity", _span(item.conditions.humidity_percent, "%", 0)),
     ]
     return Grid("about", sheet.title, ["", ""], [[label, value] for label, value in pairs if value])
 
@@ -65,7 +65,7 @@ def certificate_document(sheet: Sheet, item: Certified) -> Document:
     method, sections = method_and_results(sheet, item)
     standards = f"Standards used: {'; '.join(item.standards)}." if item.standards else ""
     departures = [f"Departure from the method: {text}" for text in item.departures]
-    source = "The results were measured with other software." if sheet.imported else ""
+    source = "The results were measured with other software." if item.imported else ""
     first: list[Grid | str] = [
         _about(sheet, item),
         f"Method: {sheet.protocol}. {method} {source}",

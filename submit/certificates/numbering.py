@@ -19,7 +19,7 @@ from schemas.errors import Refusal
 from schemas.issuing import numbered
 from schemas.records import Event, RunRecord
 from schemas.sheets.certified import Certified, Issue, Sheet
-from submit.certificates.items import ISSUED
+from submit.certificates.items import ISSUED, is_of
 from submit.certificates.layout import certificate_document
 from submit.document import Grid, shown
 from submit.dossier import Context
@@ -56,7 +56,7 @@ def _claim(register: Path, number: str, words: str) -> bool:
 
 def _issue(book: Logbook, folder: Path, bench: Bench, campaign: int, sheet: Sheet, item: Certified) -> Event:
     issued, now, digest = find_events(book, ISSUED), datetime.now(UTC), _digest(sheet, item)
-    own = [each for each in issued if each.campaign == campaign and each.data["serial"] == item.serial]
+    own = [each for each in issued if each.campaign == campaign and is_of(each, item.name, item.serial)]
     if own and own[-1].data["digest"] == digest:
         return own[-1]
     today, used = max(now.astimezone().date(), sheet.last_date), {each.data["number"] for each in issued}
@@ -69,7 +69,10 @@ def _issue(book: Logbook, folder: Path, bench: Bench, campaign: int, sheet: Shee
             number=number,
             date=today,
             replaces=own[-1].data["number"] if own else None,
+            name=item.name,
             serial=item.serial,
+            maker=item.maker,
+            model=item.model,
             customer=item.customer.name if item.customer else None,
             kind=sheet.file.content.kind,
             simulated=sheet.simulated,
@@ -91,4 +94,6 @@ def with_numbers(book: Logbook, folder: Path, bench: Bench, context: Context, re
     if not isinstance(sheet, Sheet) or sheet.open_points() or check_replies(records):
         return context
     events = [_issue(book, folder, bench, context.campaign.id, sheet, item) for item in sheet.certificates]
-    return context.model_copy(update={"events": [*context.events, *events]})
+    numbers = {each.data["number"] for each in context.events if each.kind == ISSUED}
+    new = [each for each in events if each.data["number"] not in numbers]
+    return context.model_copy(update={"events": [*context.events, *new]})

@@ -14,6 +14,7 @@ from schemas.sheets.baths import Calibrated
 from schemas.sheets.calibrations import PrtSettings
 from schemas.sheets.certified import Certified, Change, Coefficients, Point, Span
 from submit.certificates import items
+from submit.certificates.paperwork import check_paperwork
 from submit.sheets import baths
 from submit.sheets.draft import Draft
 
@@ -107,8 +108,10 @@ def _certified(draft: Draft[PrtSettings], measured: Calibrated) -> Certified:
 
 def build(draft: Draft[PrtSettings]) -> dict[str, Any]:
     fields = baths.build(draft)
+    certificates = [_certified(draft, each) for each in fields["thermometers"]]
+    check_paperwork(draft, certificates)
     return fields | {
         "results": [items.no_better_than(r, float(_capability_mk(draft, r.nominal_c))) for r in fields["results"]],
-        "certificates": [_certified(draft, each) for each in fields["thermometers"]],
+        "certificates": certificates,
         "issuer": items.issuer(draft),
     }

@@ -11,11 +11,12 @@ from analysis.its90 import POINTS, ZERO_C_K, Floats, reference_slope
 from analysis.subranges import Deviation
 from schemas.certificate import SUBRANGES
 from schemas.sheets.calibrations import CellSheet, PrtSheet, SprtSheet
-from schemas.sheets.certified import Certified, Coefficients, Span
+from schemas.sheets.certified import Certified, Coefficients, Sheet, Span
 from submit.certificates.items import table_temperatures
 from submit.document import Chart, Column, Fixed, Grid, Part, Section, Trace, Value, facts, fixed, grid, like, shown
+from submit.sheets.layout import is_about_95
 
-_COVERAGE = "U is the expanded uncertainty, by the GUM: the standard uncertainty times k, for about 95 % coverage."
+_COVERAGE = "U is the expanded uncertainty, by the GUM: the standard uncertainty times k, for about {} % coverage."
 _RULES = {
     "guard-band": "a point passes if its error plus U is within the tolerance, and fails if its error less U is not",
     "simple": "a point passes if its error is within the tolerance, whatever U is. The risk is shared",
@@ -27,6 +28,13 @@ def rounded_up(expanded: float | None) -> Fixed | None:
     if not (found := like(expanded or None, expanded)):
         return None
     return Fixed(math.ceil(found.value * 10**found.decimals - 1e-6) / 10**found.decimals, found.decimals)
+
+
+def _coverage(sheet: Sheet, item: Certified) -> str:
+    results = [each for each in sheet.results if each.artefact == item.serial] or sheet.results
+    covered = [each.coverage for each in results if each.coverage and each.expanded]
+    ends = ["95"] if is_about_95(covered) else [f"{100 * end(covered):.1f}" for end in (min, max)]
+    return _COVERAGE.format(" to ".join(dict.fromkeys(ends)))
 
 
 def at_current(coefficients: Coefficients) -> str:
@@ -101,14 +109,18 @@ def _w_columns(item: Certified, decimals: int) -> Iterator[Column]:
 def _since(item: Certified, what: str, decimals: int, more: str = "") -> str:
     if not item.change:
         return ""
+    if item.change.mk is None:
+        return f"Changes are since certificate {item.change.number} of {item.change.date}. {more}"
     mk = f"{item.change.mk:+.{decimals}f}".replace("-", "−")
     return f"Since certificate {item.change.number} of {item.change.date}, {what} has changed by {mk} mK. {more}"
 
 
 def of_an_sprt(sheet: SprtSheet, item: Certified) -> tuple[str, list[Section]]:
     stay = next(each for each in sheet.stays if each.name == item.name)
+    water = "and at {}" if item.imported else "with {} after each"
+    water = water.format("the triple point of water (TPW)")
     method = (
-        "The thermometer was measured at fixed points of the ITS-90, with the triple point of water (TPW) after each. "
+        f"The thermometer was measured at fixed points of the ITS-90, {water}. "
         "W is R/R(TPW), corrected for hydrostatic head, pressure and the water's isotopes as far as they are known."
     )
     if not item.coefficients:
@@ -126,9 +138,10 @@ def of_an_sprt(sheet: SprtSheet, item: Certified) -> tuple[str, list[Section]]:
     has_residual = any(point.residual_mk is not None for point in item.points)
     redundant = " A point with a residual is not fitted: it checks the others." if has_residual else ""
     annealed = ", ".join(shown(Fixed(mk, 2), minus="−") for mk in stay.anneal_shifts_mk)
+    no_anneal = "Not measured" if stay.anneal_limit_mk else "It was not annealed"
     stability: list[tuple[str, Value]] = [
-        ("R(TPW) as received / Ω", None if stay.imported else fixed(stay.first_r_tpw_ohm, 7)),
-        ("Its change in each anneal / mK", annealed or (None if stay.imported else "It was not annealed")),
+        ("R(TPW) as received / Ω", None if stay.imported else fixed(stay.first_r_tpw_ohm, 7) or "Not measured"),
+        ("Its change in each anneal / mK", annealed or (None if stay.imported else no_anneal)),
         ("R(TPW) at the end / Ω", fixed(stay.final_r_tpw_ohm, 7)),
     ]
     note = (
@@ -136,7 +149,7 @@ def of_an_sprt(sheet: SprtSheet, item: Certified) -> tuple[str, list[Section]]:
         "R(TPW) serves to follow the thermometer's stability: in use, measure it on your own bridge."
     )
     parts: list[Part] = [
-        grid("points", "Fixed points", item.points, columns, _COVERAGE + redundant),
+        grid("points", "Fixed points", item.points, columns, _coverage(sheet, item) + redundant),
         _coefficients(item, note),
         facts("stability", f"Stability, at {at_current(item.coefficients[0])}", stability),
         _since(item, "R(TPW) as received", 2, "The change at each point is that of W."),
@@ -191,7 +204,7 @@ def of_a_prt(sheet: PrtSheet, item: Certified) -> tuple[str, list[Section]]:
         ("Immersion / mm", ", ".join(f"{mm:g}" for mm in depths) or None),
         ("Spread of the ice points / mK", fixed(measured.hysteresis_mk, 1)),
     ]
-    note = f"In the order measured. R and the residuals are at {at_current(first)}. {_COVERAGE}"
+    note = f"In the order measured. R and the residuals are at {at_current(first)}. {_coverage(sheet, item)}"
     parts: list[Part] = [
         grid("points", "Calibration points", item.points, columns, note),
         _coefficients(item, f"{equation} {covered}"),
@@ -234,7 +247,7 @@ def of_a_cell(sheet: CellSheet, item: Certified) -> tuple[str, list[Section]]:
     pairs = [pair.model_copy(update={"dt_mk": pair.dt_mk - sheet.transfer_corrected_mk}) for pair in sheet.pairs]
     trace = Trace("", list(range(1, len(pairs) + 1)), [pair.dt_mk for pair in pairs], "points")
     parts: list[Part] = [
-        Grid("difference", "Difference", ["Quantity", "Value / mK", "U / mK", "k"], [row], _COVERAGE),
+        Grid("difference", "Difference", ["Quantity", "Value / mK", "U / mK", "k"], [row], _coverage(sheet, item)),
         _since(item, "the difference", 3),
         grid(
             "pairs", "Each pair of readings", pairs, [(what, "realization"), ("Date", "date"), ("ΔT / mK", "dt_mk", 3)]

@@ -24,6 +24,7 @@ from schemas.sheets.common import Result, WValue
 from schemas.sheets.fixed_points import Stay
 from submit.certificates import items
 from submit.certificates.guards import check_thermometers
+from submit.certificates.paperwork import check_paperwork
 from submit.sheets import fixed_points
 from submit.sheets.draft import Draft
 from submit.sheets.in_cells import InCells
@@ -109,7 +110,7 @@ def _with_change(draft: Draft[SprtSettings], found: Certified, stay: Stay) -> Ce
         else each
         for each in found.points
     ]
-    mk = ((stay.first_r_tpw_ohm or now.r_ohm) - then.r_ohm) / ohm_per_mk("TPW", then.r_ohm)
+    mk = stay.first_r_tpw_ohm and (stay.first_r_tpw_ohm - then.r_ohm) / ohm_per_mk("TPW", then.r_ohm)
     return found.model_copy(update={"points": points, "change": Change(number=before.number, date=before.date, mk=mk)})
 
 
@@ -171,6 +172,28 @@ def _certified(cells: InCells[SprtSettings], stay: Stay, values: list[WValue], r
     return _with_change(draft, found, stay)
 
 
+def _is_read_as_received(draft: Draft[SprtSettings], name: str) -> bool:
+    """Whether its first reading that counts came before any anneal or point, excluded ones too."""
+    runs = [record for record in draft.records if record.setup.thermometer == name]
+    for record in runs:
+        if (record.setup.purpose, record.setup.number) != ("anneal", 0):
+            return False
+        if record.counts:
+            return True
+    return False
+
+
+def _as_certified(draft: Draft[SprtSettings], stay: Stay, values: list[WValue]) -> Stay:
+    """Any point that is not fitted will do as the redundant one."""
+    needed = defining_points(draft.settings.subranges_of(draft.bench, stay.name))
+    has_another = bool({value.point for value in values} - set(needed) - set(stay.points))
+    if stay.imported or has_another:
+        stay = stay.model_copy(update={"points": needed})
+    if not (stay.imported or _is_read_as_received(draft, stay.name)):
+        stay = stay.model_copy(update={"first_r_tpw_ohm": None})
+    return stay
+
+
 def build(draft: Draft[SprtSettings]) -> dict[str, Any]:
     cells, capability_mk = InCells(draft), draft.bench.certificates.capability_mk
     fields = fixed_points.fields_of(cells)
@@ -178,10 +201,8 @@ def build(draft: Draft[SprtSettings]) -> dict[str, Any]:
     stays, certificates = [], []
     for stay in fields["stays"]:
         values = [each for each in fields["values"] if each.thermometer == stay.thermometer and each.w]
-        if stay.imported:
-            needed = defining_points(draft.settings.subranges_of(draft.bench, stay.name))
-            stay = stay.model_copy(update={"points": needed})
-        stays.append(stay)
+        stays.append(stay := _as_certified(draft, stay, values))
         certificates.append(_certified(cells, stay, values, [r for r in results if r.artefact == stay.thermometer]))
     draft.note(*check_thermometers(draft))
+    check_paperwork(draft, certificates)
     return fields | {"results": results, "stays": stays, "certificates": certificates, "issuer": items.issuer(draft)}

@@ -66,7 +66,7 @@ def add_budget(
     parts += [(None, part) for listed, part in own if listed is None]
 
     if not lab.components:
-        draft.missing.append(f"{place}.csv gives none of the laboratory's own components.")
+        draft.missing.append(f"{place}.csv gives none of the laboratory's own components, or is not there.")
     elif lacking:
         message = f"{place}.csv lacks what the protocol lists: {'; '.join(lacking)}."
         is_error = draft.method >= Revision.WHOLE_BUDGET and not _is_explained(draft, listing, lacking)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from analysis.checks.serials import used_by
 from schemas.bench import Bench
 from schemas.findings import Finding, slip, warning
-from schemas.naming import runs_named
+from schemas.naming import runs_named, title_of
 from schemas.records import RunRecord
 from submit.sheets.remarks import key_named
 
@@ -57,3 +57,19 @@ def stages_out_of_order(records: Sequence[RunRecord]) -> Iterator[Finding]:
         if (first.setup.stage, second.setup.stage) == ("after", "before"):
             message = f"Run {second.run.id} is of the stage before the pilot, and was measured after the return."
             yield slip("stage-order", message, "Leave it out with `t90 exclude`.")
+
+
+def out_of_date(records: Sequence[RunRecord]) -> Iterator[Finding]:
+    """The standards that were used after their certificates had run out, by what each run recorded of them."""
+    late = []
+    for record in records:
+        bench = record.bench
+        used = [(table, name) for table in _CALCULATED_WITH for name in sorted(used_by(record, table))]
+        used += [("instruments", bench.thermometer(name).bridge) for name in record.setup.thermometers]
+        for table, name in used:
+            entry = getattr(bench, table)[name]
+            due, is_a_customers = entry.calibration_due, getattr(entry, "customer", None)
+            if due and due < record.run.started.date() and not is_a_customers:
+                late.append(f"The certificate of the {title_of(bench, table, name)} ran out on {due}.")
+    advice = "If it had been renewed, correct calibration_due with `t90 amend`."
+    return (warning("out-of-date", message, advice=advice) for message in dict.fromkeys(late))

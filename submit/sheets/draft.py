@@ -1,6 +1,7 @@
 """A sheet in the making: its runs, and what is found or missing on the way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from datetime import date
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -19,7 +20,7 @@ from schemas.sheets.common import Breach, Conditions, Equipment, RunDigest, Shee
 from schemas.sheets.settings import Settings
 from schemas.toml_file import validate
 from submit.dossier import Dossier
-from submit.sheets.consistency import changed_constants, stages_out_of_order
+from submit.sheets.consistency import changed_constants, out_of_date, stages_out_of_order
 from submit.sheets.remarks import remarks
 
 T = TypeVar("T")
@@ -78,18 +79,23 @@ class Draft(Generic[S_co]):
     def cell_title(self, name: str | None) -> str:
         return title_of(self.bench, "cells", name)
 
-    def room(self, quantity: str) -> Floats:
+    def room(self, quantity: str, records: Sequence[RunRecord] | None = None) -> Floats:
         """Every reading of the room's "celsius" or "percent_rh"."""
-        return np.concatenate([[], *(logged(record, record.bench.ambient(), quantity) for record in self.records)])
+        return np.concatenate([[], *(logged(each, each.bench.ambient(), quantity) for each in records or self.records)])
 
-    def _conditions(self) -> Conditions:
+    def dates(self, records: Sequence[RunRecord]) -> tuple[date, date]:
+        times = [time for record in records for time in (record.run.started, record.run.ended) if time]
+        times = times or [self.context.campaign.started]
+        return min(times).date(), max(times).date()
+
+    def conditions(self, records: Sequence[RunRecord]) -> Conditions:
         def extremes(quantity: str, middle: float | None, half: float | None) -> list[float]:
-            if len(values := self.room(quantity)):
+            if len(values := self.room(quantity, records)):
                 return [float(values.min()), float(values.max())]
             return [] if middle is None else [middle - (half or 0), middle + (half or 0)]
 
         forms = self.bench.sheet
-        measured = (record for record in self.records if record.counts and not record.run.imported)
+        measured = (record for record in records if record.counts and not record.run.imported)
         currents = {
             r.bench.thermometer(r.setup.thermometer).current_ma
             for r in measured
@@ -109,7 +115,7 @@ class Draft(Generic[S_co]):
                 )
         measured = [record for record in self.records if record.counts and not record.run.imported]
         self.note(*changed_serials(self.bench, measured), *stages_out_of_order(measured))
-        self.note(*changed_constants(self.bench, measured))
+        self.note(*changed_constants(self.bench, measured), *out_of_date(measured))
 
     def _reason(self, breach: Breach) -> str | None:
         """From `campaign accept`, or else from [sheet.deviations]. A curve that was kept stands for a whole one."""
@@ -126,8 +132,7 @@ class Draft(Generic[S_co]):
 
     def _common(self) -> dict[str, Any]:
         lab, forms = self.bench.lab, self.bench.sheet
-        times = [time for record in self.records for time in (record.run.started, record.run.ended) if time]
-        times = times or [self.context.campaign.started]
+        first_date, last_date = self.dates(self.records)
         return {
             "protocol": self.protocol,
             "method": self.method,
@@ -140,13 +145,13 @@ class Draft(Generic[S_co]):
             "checked_by": forms.checked_by,
             "simulated": any(record.run.simulated for record in self.records),
             "imported": any(record.run.imported for record in self.records),
-            "first_date": min(times).date(),
-            "last_date": max(times).date(),
+            "first_date": first_date,
+            "last_date": last_date,
             "settings": self.context.campaign.settings,
             "variants": [] if self.only_imported else self.settings.variants(),
             "remarks": remarks(self.bench, self.context, self.records),
             "cell_titles": {name: self.cell_title(name) for name in self.bench.cells},
-            "conditions": self._conditions(),
+            "conditions": self.conditions(self.records),
             "runs": [
                 RunDigest(
                     id=r.run.id, kind=r.setup.kind, readings=len(r.readings), sha256=self.dossier.digests[r.run.id]

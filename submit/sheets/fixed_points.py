@@ -1,7 +1,7 @@
 """The sheet of a file of the kind fixed-points."""
 
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,8 @@ from submit.sheets.w_budgets import point_budget, tpw_budget
 def _stay(cells: InCells[Settings], name: str, stage: str, values: list[WValue]) -> Stay:
     draft, settings = cells.draft, cells.draft.settings
     water = cells.at("TPW", thermometer=name, stage=stage)
-    annealing = [found for found in water if found.record.setup.purpose == "anneal"]
+    # One that is repeated after the points says nothing of an anneal.
+    annealing = list(takewhile(lambda found: found.record.setup.purpose == "anneal", water))
     is_imported = not water and any(value.imported for value in values)
     rule = settings.annealing_of(draft.bench, name)
     if is_imported:

@@ -29,6 +29,10 @@ _DECIMALS = {"1": 8, "mK": 2, "°C": 3}
 _ABOUT_95 = (0.94, 0.96)
 
 
+def is_about_95(covered: list[float]) -> bool:
+    return all(_ABOUT_95[0] <= each <= _ABOUT_95[1] for each in covered)
+
+
 def results_grid(sheet: Sheet) -> Grid:
     columns: list[Column] = [
         ("Quantity", "name"),
@@ -39,7 +43,7 @@ def results_grid(sheet: Sheet) -> Grid:
         ("k", "k", 2),
     ]
     covered = [each.coverage for each in sheet.results if each.coverage and each.expanded]
-    if all(_ABOUT_95[0] <= each <= _ABOUT_95[1] for each in covered):
+    if is_about_95(covered):
         probability = "a coverage probability of about 95 %"
     else:
         probability = "the coverage probability shown"

@@ -40,7 +40,7 @@ def build_sheet(dossier: Dossier, draft: bool) -> Sheet:
     campaign = dossier.context.campaign
     sheet = form_of(stored_protocol(campaign.protocol, campaign.settings)).draft_of(dossier)
     if isinstance(sheet, certified.Sheet):
-        sheet = with_departures(sheet, dossier)
+        sheet = with_departures(sheet.unnumbered() if draft else sheet, dossier)
     return sheet if draft else sheet.model_copy(update={"draft": False, "marks": sheet.marks[:-1]})
 
 

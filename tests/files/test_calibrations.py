@@ -3,7 +3,6 @@
 import json
 import math
 import re
-import shutil
 import tomllib
 
 import pytest
@@ -44,7 +43,6 @@ def gallium_lab(folder):
     """Two SPRTs for sub-range 11, which is quick."""
     lab = demo_lab(folder, "sprt-calibration", GALLIUM)
     edit(lab / "bench.toml", "subranges = [4, 8]", "subranges = [11]")
-    shutil.copy(lab / "budgets" / "hg.csv", lab / "budgets" / "ga.csv")
     return lab
 
 
@@ -255,7 +253,8 @@ def test_isotechs_certificate(tmp_path):
         tmp_path / "i.csv", "thermometer,t_c,r_ohm,current_ma\n" + "".join(f"I-1,{t},{r},1\n" for t, r in rows)
     )
     t90("init", lab := tmp_path / "lab", "--protocol", "sprt-calibration")
-    assert [each["code"] for each in data("import", "results", path, "--lab", lab)["findings"]] == ["no-fixed-point"]
+    findings = data("import", "results", path, "--lab", lab)["findings"]
+    assert [each["code"] for each in findings] == ["no-fixed-point", "off-nominal"]
     t90("verify", package := data("submit", "--draft", "--lab", lab)["package"])
     expected = {f"{name}5": value for name, value in printed["Hg_to_Ga"].items()}
     expected |= {f"{name}7": value for name, value in printed["0C_to_Al"].items()}
