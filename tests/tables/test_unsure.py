@@ -80,6 +80,7 @@ def test_two_budgets_are_refused_and_the_advice_gives_each(tmp_path, text):
         ("Component,u / mK\nBridge,3\nBath,4\nRSS,5\nReported uncertainty,11\nRounded up (k=2),12", 5),
         ("Component,Value,Eenheid,Divisor\nBridge,3,mK,1\nBath,0.004,K,1", 5),
         ("Component,u,Unit,ci,in\nBridge,0.0003,Ω,10,°C/Ω\nBath,4,mK,1,", 5),
+        ("Source,Magnitude,Units,Divisor,Sensitivity,u (mK)\nBridge,0.0006,Ω,2,10000,3\nBath,8,mK,2,1,4", 5),
         ("Values are 2 sigma\nComponent,u / mK\nBridge,6\nBath,8", 5),
         ("Component,u / mK,Contribution\nBridge,3,36\nBath,4,64", 5),
         ("Component,u / mK,Contribution\nBridge,3,9\nBath,4,16", 5),

@@ -77,6 +77,8 @@ def needs_the_sensitivity(table: Table) -> bool:
         causes = [(row, found) for row in _components(table) if (found := figure(row, "u"))]
         factors = [abs((sensitivity_of(row).number or Printed(1)).value) for row, _ in causes]
         products = [Printed(*(part * c for part in u.number)) for (_, u), c in zip(causes, factors, strict=True)]
-        units = [u.unit or unit_named(row.text("unit")) for row, u in causes if row.text("sensitivity")]
+        has_unit = bool(name_and_unit(table.heading_of("u"))[1])
+        is_beside = table.columns.get("unit") == table.columns["u"] + 1 and not has_unit
+        units = [u.unit or (is_beside and unit_named(row.text("unit"))) for row, u in causes if row.text("sensitivity")]
         return _is_the_total(table, products) or any(unit and not fits(unit, "K") for unit in units)
     return False
