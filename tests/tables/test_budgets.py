@@ -106,3 +106,28 @@ def test_a_row_that_may_be_something_else_is_pointed_out(tmp_path, rows, row, wo
 
 def test_the_printed_total_settles_such_a_doubt(tmp_path):
     assert budget(tmp_path, "component,u\nBridge,0.3\nBath,0.4\nDrift,0.5\nTotal,0.71")["findings"] == []
+
+
+PARTS = "Impurities,0.30\nHead,0.40\nBridge,0.72\nResistor,0.96\n"  # 0.5 and 1.2, which give 1.3
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        f"{PARTS}u(T90),1.30\nU(T90),2.60",
+        f"{PARTS}Type A,0.50\nType B,1.20",
+        f"{PARTS}Uncertainty at 95 %,2.6",
+        f"{PARTS}Best measurement capability,3",
+        "Cell,0.50\nImpurities,0.30\nHead,0.40\nElectrical,1.20\nBridge,0.72\nResistor,0.96",
+        "Impurities,0.30\nHead,0.40\nCell,0.50\nBridge,1.20\nCombined,1.30",
+        "Impurities,0.30\nCombined standard uncertainty of the TPW cell,0.40\nBridge,1.20",
+    ],
+    ids=range(7),
+)
+def test_the_arithmetic_tells_sums_from_components(tmp_path, rows):
+    assert budget(tmp_path, f"component,u\n{rows}")["u_c"] == pytest.approx(1.3)
+
+
+def test_a_last_row_that_may_be_the_expanded_uncertainty(tmp_path):
+    (finding,) = budget(tmp_path, f"component,u\n{PARTS}Measurement uncertainty,2.6")["findings"]
+    assert "may be the expanded" in finding["message"]

@@ -16,14 +16,15 @@ from schemas.tables.units import unit_named
 _UNIT = "(k1)?(in)?([mμu]?[kc])?"
 _SYMBOL = "(u|ui|uxi?|uixi?)"
 _SPELLINGS = {
-    "component": "(uncertainty|input|influence)?(components?|sources?|quantity|name|item|description)(ofuncertainty)?",
+    "component": "(uncertainty|input|influence)?(components?|sources?|quantity|name|item|description)"
+    "(ofuncertainty|xi)?",
     "type": "type(ab|aorb|ofevaluation)|evaluation",
     "value": f"((uncertainty)?value|limits?|halfwidth|semirange|expandeduncertainty){_UNIT}",
     "distribution": "dist|distr|pdf|probabilitydistribution",
     "divisor": "div|k|coveragefactork?",
-    "sensitivity": "ci?|sens(?!.*units?$).*",
+    "sensitivity": "ci?|sens(?!(itivity)?(coefficient)?units?$).*",
     "dof": "df|degrees?offreedom(nui?|vi?)?",
-    "dof, else": "nui?|vi?",
+    "dof, else": "(nui?|vi?)(or)?((nu|v)eff)?",
     "u": f"({_SYMBOL}|(standard|std)(uncertainty|unc){_SYMBOL}?){_UNIT}",
     "contribution": f"(uiy|ciui?|ciuxi|(uncertainty)?contribution(ui|uiy)?){_UNIT}",
     "value, else": f"uncertainty{_UNIT}",

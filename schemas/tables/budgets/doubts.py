@@ -8,12 +8,11 @@ from schemas.findings import Finding, warning
 from schemas.tables.budgets import units
 from schemas.tables.budgets.cells import is_near, stated_k
 from schemas.tables.budgets.lines import BudgetTable, Line
-from schemas.tables.budgets.rows import Entry
+from schemas.tables.budgets.sums import LONGEST_GROUP, USUAL_K, Entry
 from schemas.tables.headers import name_and_unit
 from schemas.tables.numbers import Printed
 
 _DWARFS = 50  # times all other rows together
-_LONGEST_GROUP = 12
 _RELATIVE = re.compile(r"(?i)[(\[/,]\s*(ppm|ppb|%)\s*[)\]]?$")
 
 
@@ -27,7 +26,7 @@ def _heads_a_group(index: int, lines: Sequence[Line]) -> bool:
     line = lines[index]
     if not line.u or line.u.rounding > line.u.value / 199:
         return False
-    counts = range(2, _LONGEST_GROUP + 1)
+    counts = range(2, LONGEST_GROUP + 1)
     groups = [lines[index + 1 :][:count] for count in counts] + [lines[:index][-count:] for count in counts]
     return any(
         _is_their_sum(line, group) and max(each.component.u for each in group) < 0.95 * line.u.value for group in groups
@@ -48,6 +47,9 @@ def _of_its_place(index: int, entries: Sequence[Entry], lines: Sequence[Line]) -
     elif is_untyped and (_is_their_sum(line, lines[:index]) or _heads_a_group(index, lines)):
         yield "is the root sum of squares of the rows next to it, and is counted. If it is a sum, name it Subtotal"
     rest = math.hypot(*(each.component.u for each in others))
+    is_named_so = is_untyped and index == len(others) > 1 and "uncert" in entries[index].name.lower()
+    if is_named_so and USUAL_K[0] * rest <= line.component.u <= USUAL_K[1] * rest:
+        yield "may be the expanded uncertainty of the rows above, and is counted. If it is, name it Expanded"
     if (k := stated_k(entries[index].name)) and k.value > 1 and not line.value:
         yield f"names k = {k.value:g}, and is summed as it stands"
     if len(others) > 1 and 0 < _DWARFS * rest < line.component.u:

@@ -10,7 +10,7 @@ from schemas.tables.budgets import units
 from schemas.tables.budgets.arithmetic import THOUSANDS
 from schemas.tables.budgets.cells import Sensitivity, exact_if_whole, sensitivity_of, stated_k, stray_figures
 from schemas.tables.budgets.columns import Form
-from schemas.tables.budgets.rows import Entry, Sum
+from schemas.tables.budgets.sums import Entry, Sum
 from schemas.tables.budgets.totals import PERCENT, TotalKind
 from schemas.tables.headers import K_STATED, plain
 from schemas.tables.numbers import Printed, is_number

@@ -1,33 +1,17 @@
 """Sorting a budget's rows into components, sums, and the rest. A table that holds several budgets is refused."""
 
-import re
 from collections import Counter
-from typing import NamedTuple
 
 from schemas.findings import warning
-from schemas.tables.budgets.cells import Figure, figure, is_elsewhere, is_near, stated_k, stray_figures
+from schemas.tables.budgets.cells import figure, is_elsewhere, stray_figures
+from schemas.tables.budgets.sums import CHECKED, OTHER, Entry, Sum, by_arithmetic
 from schemas.tables.budgets.totals import TotalKind, total_kind
 from schemas.tables.headers import name_and_unit, plain
 from schemas.tables.numbers import is_number
 from schemas.tables.reading import choose_rows, choose_value
 from schemas.tables.table import Row, Table
 
-_DESCRIBING = ("type", "distribution", "divisor", "sensitivity", "value")
 _APART = {"point", "fixedpoint", "fp", "temperature", "t", "nominal", "thermometer", "sprt", "cell", "stage", "lab"}
-
-
-class Entry(NamedTuple):
-    row: Row
-    name: str
-    u: Figure | None
-    value: Figure | None
-
-
-class Sum(NamedTuple):
-    row: Row
-    name: str
-    kind: TotalKind
-    stated: Figure | None
 
 
 def _kind(row: Row, types_above: set[str], follows_a_sum: bool) -> tuple[str, TotalKind | None]:
@@ -46,34 +30,6 @@ def _sum(row: Row, name: str, kind: TotalKind) -> Sum:
         return Sum(row, name, kind, None)
     found = figure(row, "u") or figure(row, "value")
     return Sum(row, name, kind, found or (strays[0] if len(strays := stray_figures(row)) == 1 else None))
-
-
-def _is_the_result(last: Entry, above: list[Entry]) -> bool:
-    """As in EA-4/02: the last row is the measurand, with nothing but the sum of the others."""
-    usual = [column for column in _DESCRIBING if all(each.row.text(column) for each in above)]
-    parts = [each.u.number for each in above if each.u]
-    is_bare = bool(usual) and not any(map(last.row.text, usual))
-    return is_bare and len(parts) == len(above) > 1 and last.u is not None and is_near(last.u.number, parts)
-
-
-def _is_expanded(last: Entry, above: list[Entry]) -> bool:
-    """In whatever language: it names a k, and is that many times the sum of the others."""
-    k, parts = stated_k(last.name), [each.u.number for each in above if each.u]
-    return bool(k and last.u and len(parts) == len(above) and is_near(last.u.number, parts, k.value))
-
-
-def _without_groups(table: Table, entries: list[Entry]) -> list[Entry]:
-    """Where 1.1 and 1.2 follow 1, that is their sum."""
-    numbers = [found[0] if (found := re.match(r"\d+(\.\d+)*", each.name)) else "" for each in entries]
-    groups = [
-        each
-        for each, own, after in zip(entries, numbers, numbers[1:], strict=False)
-        if own and after.startswith(f"{own}.")
-    ]
-    for each in groups:
-        table.pass_over(each.row.number, "subtotals and the like")
-        table.note(warning("group-row", f"'{each.name}' is taken as the sum of the rows under it.", each.row.number))
-    return [each for each in entries if not any(each is group for group in groups)]
 
 
 def _starts(table: Table, entries: list[Entry], sums: list[Sum]) -> list[int]:
@@ -124,7 +80,7 @@ def sort_rows(table: Table) -> tuple[list[Entry], list[Sum], list[str]]:
         if plain(row.text("type")) in ("drop", "dropped"):
             dropped.append(row.name("component"))
         elif kind:
-            table.pass_over(row.number, "totals, which are checked" if kind != "other" else "subtotals and the like")
+            table.pass_over(row.number, CHECKED if kind != "other" else OTHER)
             sums += [_sum(row, name, kind)] if kind != "other" else []
         else:
             u, value = figure(row, "u"), None if is_elsewhere(row, "u") else figure(row, "value")
@@ -136,19 +92,7 @@ def sort_rows(table: Table) -> tuple[list[Entry], list[Sum], list[str]]:
             else:
                 table.pass_over(row.number, "no figure")
                 table.note(warning("no-value", f"'{name}' has no value and no u, and is left out.", row.number))
-    if (
-        len(entries) > 2
-        and not any(each.kind == "combined" for each in sums)
-        and _is_the_result(entries[-1], entries[:-1])
-    ):
-        last = entries.pop()
-        table.pass_over(last.row.number, "totals, which are checked")
-        sums.append(Sum(last.row, last.name, "combined", last.u))
-    elif len(entries) > 1 and _is_expanded(entries[-1], entries[:-1]):
-        last = entries.pop()
-        table.pass_over(last.row.number, "totals, which are checked")
-        sums.append(Sum(last.row, last.name, "expanded", last.u))
-    entries = _without_groups(table, entries)
+    entries, sums = by_arithmetic(table, entries, sums)
     for entry in (each for each in entries if not each.row.text("component")):
         raise entry.row.refusal("it has a figure and no name. Name it: a sum as Total.")
     if entries:

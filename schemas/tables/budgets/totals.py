@@ -12,6 +12,7 @@ PERCENT = re.compile(r"(\d\d(?:[.,]\d+)?)\s*%")
 _SUMS = {"total", "totals", "subtotal", "sum", "quadrature", "rss", "combined", "overall", "uc"}
 _EXPANDED = {"expanded", "extended"}
 _RESTATED = {"reported", "claimed", "rounded"}
+_NOT_SUMMED = "(accredited )?cmc|bmc|(best|calibration and) measurement capability|sum of (the )?squares"
 _DOF = {"freedom", "dof", "df", "veff", "nueff", "νeff"}
 _FILLERS = re.compile(
     r"sub|grand|root|squares?|standard|std|uncertaint(y|ies)|type|components?|measurement|u[ab]?|[abkctyν]|[mμu]k|deg"
@@ -49,10 +50,15 @@ def _words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", K_STATED.sub("", text).lower())
 
 
+def is_of_something(name: str) -> bool:
+    """As in 'Expanded uncertainty of the bath', which may be the budget's own or a part of it."""
+    return not _is_all_known(words := _words(name)) and bool(_OF_SOMETHING.match(" ".join(words)))
+
+
 def total_kind(name: str, typed: bool, types_above: set[str]) -> TotalKind | None:
     """None for a component. `types_above` are the types that the rows above this one state."""
     text = unicodedata.normalize("NFKC", name)
-    if re.fullmatch(r"(?i)\W*(cmc|bmc|sum of (the )?squares)\W*(\(.*\))?", text):
+    if re.fullmatch(rf"(?i)\W*({_NOT_SUMMED})\W*(\(.*\))?", text):
         return "other"
     words = _words(text)
     if not typed and _is_all_known(translated := _words(in_english(text))):
@@ -79,6 +85,8 @@ def total_kind(name: str, typed: bool, types_above: set[str]) -> TotalKind | Non
         said & {"confidence", "probability"} and not said & (_EXPANDED | _SUMS | {"uncertainty", "u"})
     ):
         return "other"
+    if PERCENT.search(text) and said >= {"uncertainty"} and not (typed or said & {"a", "b"}):
+        return "expanded"
     kinds = {word[-1].upper() for word in said & {"a", "b", "ua", "ub"}}
     # Without a word for a sum, "Type B" is one only where it stands untyped below components of that type.
     if not (said & (_SUMS | _EXPANDED) or "root" in said or re.match(r"U\s*(\(|\d|$)", text)) and (

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from schemas.budget import MILLIKELVINS, Unit
 from schemas.findings import Finding, warning
 from schemas.tables.budgets.cells import is_near, sensitivity_of
-from schemas.tables.budgets.rows import Entry, Sum
+from schemas.tables.budgets.sums import Entry, Sum
 from schemas.tables.numbers import Printed
 from schemas.tables.table import Table
 from schemas.tables.units import normal, unit_named, units_said
