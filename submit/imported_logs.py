@@ -34,7 +34,8 @@ def log_quantity(log: Log, given: str | None) -> str:
         raise log.table.refusal(
             f"'{log.table.heading_of(log.column)}' is in {unit}, a difference. Choose another with --value."
         )
-    quantity = given or next(iter(fitting), "ohm")
+    is_a_ratio = "ratio" in log.table.heading_of(log.column).lower().split()
+    quantity = given or next(iter(fitting), "ratio" if is_a_ratio else "ohm")
     log.unit = _UNITS.get(quantity)
     return quantity
 

@@ -17,7 +17,12 @@ from schemas.tables.table import Row, Table
 from schemas.tables.units import UNITS, scale_in
 
 _INCLUDED = dict.fromkeys(("1", "yes", "y", "true", "x"), True) | dict.fromkeys(("0", "no", "n", "false"), False)
-_SPELLINGS = {**SPELLINGS, "include": "included|(included|used)?in(the)?(k?crv|mean|ref(erence)?(value)?)"}
+_SPELLINGS = {
+    **SPELLINGS,
+    "u": "ui|(standard|std|expanded)uncertainty",
+    "value": "di",
+    "include": "included|(included|used)?in(the)?(k?crv|mean|ref(erence)?(value)?)",
+}
 _REFERENCE = re.compile(r"((un)?weighted|arithmetic|simple)(mean|average)|(kc|c|a|e)rv|(reference|consensus)value")
 _ANY = dict.fromkeys(("value", "u"), "temperature resistance length current voltage time")
 _MOST_LABS = 1000
@@ -47,9 +52,9 @@ def _coverage_factor(row: Row) -> float:
     header = table.heading_of("u")
     if stated := stated_k(table.around["u"]):
         return stated.value
-    if re.match(r"u(?![a-z])|(?i:standard|std)", header):
+    if re.match(r"ui?(?![a-z])|(?i:standard|std)", header):
         return 1
-    is_capital = bool(re.match(r"U(?![a-z])", header))
+    is_capital = bool(re.match(r"Ui?(?![a-z])", header))
     if is_capital and "".join(table.header).isupper():
         return 1
     if "k" in table:
@@ -98,7 +103,7 @@ def read_lab_results(path: Path) -> tuple[Table, list[LabResult]]:
         raise table.refusal(f"it has more than the limit of {_MOST_LABS} results.")
     scale, results = _to_the_values_unit(table), dict[str, LabResult]()
     for row in table:
-        if _REFERENCE.fullmatch(plain(lab := row.name("lab"))):
+        if _REFERENCE.fullmatch(plain((lab := row.name("lab")).partition("(")[0])):
             table.pass_over(row.number, "means and totals")
         elif lab in results:
             raise row.refusal(f"{lab} is given twice. Keep one result, or give each a name of its own.")

@@ -24,7 +24,7 @@ _EVERY_ROW = range(1, 2**31)
 _SAMPLE_ROWS = 2000
 _SUMMARY = re.compile(
     r"(mean|average|avg|mittelwert|moyenne|median|st(an)?d(ard)?(dev(iation)?|error)?|stdev|sd|range|spread|min(imum)?"
-    r"|max(imum)?|total|sum)(value|w|r|of\w+)?|σ"
+    r"|max(imum)?|total|sum)(value|w|r|of\w+)?|(final|reported)value|σ"
 )
 _REMARKS = re.compile(r"(remark|comment|note|method|source|origin)s?")
 

@@ -184,6 +184,9 @@ class Row:
                 raise Refusal(f"its unit '{beside}' is not known. Say it with --unit.")
         if column == "u_mk" and (k := K_STATED.search(self.table.around[column])):
             number = Printed(*(part / float(k[1].replace(",", ".")) for part in number))
+        elif column == "u_mk" and re.match(r"U(?![A-Za-z])", self.table.heading_of(column)):
+            message = f"'{self.table.heading_of(column)}' has a capital U, and is taken as a standard uncertainty."
+            self.table.note(warning("capital-u", message, advice="Name it u, or give its k, as in U (k=2)."))
         unit, wanted = unit or self.table.units.get(column), unit_of_role(column) or self.table.units.get(column)
         if unit in (None, wanted):
             return number

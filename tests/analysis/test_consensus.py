@@ -75,7 +75,7 @@ FOUR = "A,1,{0}\nB,2,{0}\nC,3,{0}\nD,2,{0}\n"  # with u = 2 each, the weighted m
     ("text", "options"),
     [
         ("lab,value,u\n" + FOUR.format(2) + "Weighted mean,2,1", ()),
-        ("lab,value,u\n" + FOUR.format(2) + "KCRV,2,1", ()),
+        ("lab,value,u\n" + FOUR.format(2) + "KCRV (2026),2,1", ()),
         ("lab,value,u,In KCRV\n" + FOUR.format("2,yes") + "E,9,2,no", ()),
         ("lab,value,u,Remarks\n" + FOUR.format("2,") + "E,9,2,withdrawn", ()),
         ("lab,value,Uncertainty,Coverage factor\n" + FOUR.format("4,2"), ("--column", "u=3")),
@@ -106,3 +106,8 @@ def test_a_mean_under_another_name_is_pointed_out(tmp_path):
     assert [(each["code"], each["row"]) for each in data("calc", "consensus", path)["findings"]] == [
         ("doubtful-row", 6)
     ]
+
+
+def test_the_headers_of_the_key_comparison_database(tmp_path):
+    path = write(tmp_path / "c.csv", f"Laboratory,Di / mK,Ui / mK\n{FOUR.format(4)}")
+    assert "seems to be an expanded" in t90("calc", "consensus", path, status=2).err

@@ -305,3 +305,9 @@ def test_the_statistics_below_a_log_are_no_readings(tmp_path):
     assert (found["readings"], found["allan"][0]["adev"]) == (20, approx(0.001 / 2**0.5))
     found = data("calc", "noise", write(tmp_path / "n.csv", f"No,R\n{readings},0.0005\n"))
     assert [each["code"] for each in found["findings"]] == ["jump"]
+
+
+def test_a_ratio_and_a_room_beside_the_ohms(lab):
+    run = data("import", "log", write(lab / "r.csv", "Time,Ratio\n2026-03-04 09:00:00,0.657\n"), "--lab", lab)["run"]
+    assert [row["quantity"] for row in exported(lab, run)] == ["ratio"]
+    assert imported(lab, "Time,Temperature (°C),SPRT (Ω)\n2026-03-04 09:00:00,21,65.7\n")[1] == {"other-column"}

@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 
 from schemas.findings import Finding, warning
 from schemas.tables.grid import LOG_LIMITS
-from schemas.tables.headers import SPELLINGS, Wanted
+from schemas.tables.headers import SPELLINGS, Wanted, name_and_unit
+from schemas.tables.locating import option
 from schemas.tables.logs.blocks import Block, blocks
 from schemas.tables.logs.times import Clock, Timing
 from schemas.tables.logs.values import Values, refuse_interleaved
 from schemas.tables.reading import Source, open_table
 from schemas.tables.table import Table
+from schemas.tables.units import fits
 
 _SPELLINGS = {
     "time": r"(elapsed|run|rel(ative)?)?time(stamp|elapsed|ofday)?(utc|gmt|local)?\d*|datetime(utc)?|xvalue|clock",
@@ -103,6 +105,15 @@ def _only(source: Source, role: str, values: set[str]) -> None:
         table.rows = list(islice(source.kept(source.lines()), len(table.rows)))
 
 
+def _doubt_the_column(table: Table, column: str) -> None:
+    """A plain 'Temperature' beside a column of ohms is often the room's or the furnace's."""
+    unused = (name for at, name in enumerate(table.header) if at not in table.columns.values())
+    ohms = [name for name in unused if fits(name_and_unit(name)[1] or "K", "Ω")]
+    if ohms and column not in table.settled and not fits(table.units.get(column) or "Ω", "Ω"):
+        message = f"'{table.heading_of(column)}' is read, and '{ohms[0]}' is not."
+        table.note(warning("other-column", message, advice=f"For that one, add {option('--value', ohms[0])}."))
+
+
 def open_log(path: Path, values: Wanted, named: dict[str, str], timing: Timing, finds_time: bool) -> Log:
     """The readings are in the first of the roles of `values` that it has. Only if it `finds_time` is that not named."""
     source = open_table(path, wanted_of(values), LOG_LIMITS, named)
@@ -124,4 +135,5 @@ def open_log(path: Path, values: Wanted, named: dict[str, str], timing: Timing, 
     if "quantity" in table:
         _only(source, "quantity", {"ratio", "ohm"})
     refuse_interleaved(table, column)
+    _doubt_the_column(table, column)
     return Log(source, column, timing)
