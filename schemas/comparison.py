@@ -77,6 +77,10 @@ class SetupOfFile(Setup):
     u_lab_mk: dict[str, Positive | dict[str, Positive]] = Field(default_factory=dict)
     links: list[LinkAt] = Field(default_factory=list)
 
+    def stated_u(self, place: str, lab: str) -> float | None:
+        given = self.u_lab_mk.get(lab)
+        return {key.lower(): u for key, u in given.items()}.get(place.lower()) if isinstance(given, dict) else given
+
 
 class Setup3(Setup):
     coordinator: str

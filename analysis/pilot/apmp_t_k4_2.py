@@ -76,6 +76,8 @@ def link_through(
     """The pilot minus the reference value: the mean of the paths."""
     paths = []
     for link in links:
+        if links.count(link) > 1:
+            raise Refusal(f"The link through {link.lab} is given twice. Take one out.")
         require(link.lab, "linking laboratory", [*labs, *filter(None, [pilot])])
         paths.append(link.offset_mk + link.cell_change_mk - (0 if link.lab == pilot else labs[link.lab].value))
     if not paths:

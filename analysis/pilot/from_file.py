@@ -25,6 +25,11 @@ class Measured(NamedTuple):
     mk: float
     u_mk: float | None
 
+    @property
+    def loop(self) -> str:
+        """A loop goes by its artefact."""
+        return self.thermometer
+
 
 class Lab(NamedTuple):
     """Its difference to the pilot, whose `u_mk` is the lab's own and the artefact's."""

@@ -175,6 +175,20 @@ class Row:
             )
         return number, unit
 
+    def _to_its_coverage(self, column: str) -> float:
+        """The role u_mk is at k = 1, and an expanded one at the row's k, or 2. The header may say otherwise."""
+        table, is_standard = self.table, column == "u_mk"
+        header, stated = table.heading_of(column), K_STATED.search(table.around[column])
+        if stated:
+            return (1 if is_standard else self.optional("k", positive=True) or 2) / float(stated[1].replace(",", "."))
+        if re.match("U(?![A-Za-z])" if is_standard else r"u(?![A-Za-z\d])", header):
+            advice = "Give its k in the header, as in u (k=1) or U (k=2)."
+            if not (is_standard or "k" in table or column in table.settled):
+                raise Refusal(f"a small u is a standard uncertainty, and an expanded one is needed. {advice}")
+            taken = "a standard" if is_standard else "an expanded"
+            table.note(warning("capital-u", f"'{header}' is taken as {taken} uncertainty.", advice=advice))
+        return 1
+
     def _number(self, text: str, column: str) -> Printed:
         """In the unit of its role; or, for a role that has none, in that of its column."""
         number, unit = self.quantity(text, column)
@@ -182,11 +196,8 @@ class Row:
             unit = unit_named(beside)
             if not unit:
                 raise Refusal(f"its unit '{beside}' is not known. Say it with --unit.")
-        if column == "u_mk" and (k := K_STATED.search(self.table.around[column])):
-            number = Printed(*(part / float(k[1].replace(",", ".")) for part in number))
-        elif column == "u_mk" and re.match(r"U(?![A-Za-z])", self.table.heading_of(column)):
-            message = f"'{self.table.heading_of(column)}' has a capital U, and is taken as a standard uncertainty."
-            self.table.note(warning("capital-u", message, advice="Name it u, or give its k, as in U (k=2)."))
+        if column in ("u_mk", "expanded_c", "expanded_mk"):
+            number = Printed(*(part * self._to_its_coverage(column) for part in number))
         unit, wanted = unit or self.table.units.get(column), unit_of_role(column) or self.table.units.get(column)
         if unit in (None, wanted):
             return number

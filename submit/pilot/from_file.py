@@ -22,17 +22,12 @@ from schemas.sheets import from_file as sheets
 from schemas.tables.results import bath_row, read_bath_table
 from schemas.toml_file import validate
 from submit.archive import Password
-from submit.pilot import apmp_t_k4_2, apmp_t_s6, cct_k4_1
+from submit.pilot import apmp_t_k4_2, apmp_t_s6, cct_k4_1, doubts
 from submit.pilot.apmp_t_k4_2 import Stay
 from submit.pilot.protocols import Evaluated, unused_exclusions
 from submit.pilot.sources import Entry, once, open_entries, w_rows
 
 _THE_CELL = "transfer cell"
-
-
-def _stated_u(setup: SetupOfFile, place: str, lab: str) -> float | None:
-    given = setup.u_lab_mk.get(lab)
-    return {key.lower(): u for key, u in given.items()}.get(place.lower()) if isinstance(given, dict) else given
 
 
 def _in_fixed_points(entry: Entry, setup: SetupOfFile, findings: list[Finding]) -> Iterator[Measured]:
@@ -53,7 +48,7 @@ def _in_fixed_points(entry: Entry, setup: SetupOfFile, findings: list[Finding]) 
         mk = POINTS[point].mk(fmean(row.w.value for row in own) - POINTS[point].wr)
         number = f"{own[0].visit:g}" if own[0].visit else ""
         when = f"{own[0].stage or ''} {number}".strip() or visit
-        yield Measured(lab, name, point, None, when, mk, _stated_u(setup, point, lab))
+        yield Measured(lab, name, point, None, when, mk, setup.stated_u(point, lab))
 
 
 def _in_cells(entry: Entry, point: str) -> Iterator[Measured]:
@@ -65,8 +60,9 @@ def _in_cells(entry: Entry, point: str) -> Iterator[Measured]:
             mk = sheet.transfer_corrected_mk - result.value
             yield Measured(sheet.acronym, entry.source.loop or _THE_CELL, point, None, visit, mk, u_mk)
         return
-    for when, each in cct_k4_1.in_table(entry, point):
-        yield Measured(each.lab, entry.source.loop or _THE_CELL, point, None, when or visit, -each.dt_mk, each.u_mk)
+    for loop, when, each in cct_k4_1.in_table(entry, point, of_a_file=True):
+        cell = loop or entry.source.loop or _THE_CELL
+        yield Measured(each.lab, cell, point, None, when or visit, -each.dt_mk, each.u_mk)
 
 
 def _ratio_mk(w: float, t_c: float) -> float:
@@ -90,8 +86,16 @@ def _in_baths(entry: Entry, setup: SetupOfFile, findings: list[Finding]) -> Iter
         for line, row, w in zip(lines, rows, ratios(rows), strict=True):
             if not row.is_zero:
                 t_c = line.value("nominal_c")
-                stated = 1e3 * row.expanded_c / (row.k or 2) if row.expanded_c else _stated_u(setup, f"{t_c:g}", lab)
-                yield Measured(lab, name or "thermometer", None, t_c, stage or visit, _ratio_mk(w, row.t_c), stated)
+                stated = 1e3 * row.expanded_c / (row.k or 2) if row.expanded_c else setup.stated_u(f"{t_c:g}", lab)
+                yield Measured(
+                    lab,
+                    name or entry.source.loop or "thermometer",
+                    None,
+                    t_c,
+                    stage or visit,
+                    _ratio_mk(w, row.t_c),
+                    stated,
+                )
 
 
 def _travelling(file: FileCopy, entries: list[Entry], setup: SetupOfFile, findings: list[Finding]) -> list[Measured]:
@@ -130,9 +134,9 @@ def _via_the_pilot(
     places, everything = [], list[Any]()
     found = [(entry, stay) for entry in entries for stay in _stays(entry, pilot, findings)]
     for point, own in grouped(found, lambda each: each[1].point).items():
-        if sprts := apmp_t_k4_2.sprts_of(own, pilot, partial(_stated_u, setup, point), findings):
+        if sprts := apmp_t_k4_2.sprts_of(own, pilot, partial(setup.stated_u, point), findings):
             budgets = [stay.u_mk for _, stay in own if stay.stage == "pilot" and stay.u_mk]
-            u_pilot_mk = fmean(budgets) if budgets else _stated_u(setup, point, pilot)
+            u_pilot_mk = fmean(budgets) if budgets else setup.stated_u(point, pilot)
             places.append(from_file.of_own_sprts(sprts, u_pilot_mk, setup))
             everything += sprts
     return places, everything
@@ -176,6 +180,7 @@ def evaluated(
         results = _travelling(file, entries, setup, findings)
         if not setup.pilot and len(set(map(frozenset, _labs_by_artefact(results)))) > 1:
             raise Refusal(f"{path}: 'pilot' is missing. Only the pilot links artefacts that went to different labs.")
+        findings += doubts.of_the_results(results, setup)
         together = grouped(results, lambda each: (each.point, each.nominal_c))
         places = [from_file.of_travellers(own, setup) for own in together.values()]
     if not any(place.labs for place in places):
@@ -195,6 +200,7 @@ def evaluated(
             warning("instability", "No artefact was measured twice, so its instability is left out.", None, advice)
         )
     outcome = from_file.compare(places, setup, content.evaluation.reference)
+    findings += doubts.of_the_outcome(places, outcome, setup)
     for row in (row for row in outcome.details["reference"] if row["probability"] < 0.05):
         where = row.get("point") or f"{row['nominal_c']:g} °C"
         findings.append(

@@ -31,11 +31,15 @@ class Evaluated(NamedTuple):
 
 
 def unused_exclusions(exclusions: list[Exclusion], results: list[R]) -> list[Finding]:
-    return [
-        warning("exclusion", f"The exclusion of {exclusion.lab} ({exclusion.reason}) matches no result.")
-        for exclusion in exclusions
-        if not any(map(exclusion.covers, results))
-    ]
+    findings = []
+    for exclusion in exclusions:
+        covered = {getattr(result, "nominal_c", None) for result in results if exclusion.covers(result)}
+        idle = ", ".join(f"{t_c:g} °C" for t_c in exclusion.nominal_c or () if t_c not in covered)
+        if idle or not covered:
+            where = f" at {idle}" if covered else ""
+            message = f"The exclusion of {exclusion.lab} ({exclusion.reason}) matches no result{where}."
+            findings.append(warning("exclusion", message))
+    return findings
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,8 @@ def open_entries(folder: Path, setup: Setup, password: Password) -> tuple[list[E
             for twin in (each for each in entries if each.sheet and sheet and each.sheet.runs == sheet.runs):
                 if twin.source.visit != source.visit:
                     raise Refusal(f"{source.file} holds the same runs as {twin.source.file}, and is no other visit.")
+        elif any(each.path == path and each.source.visit != source.visit for each in entries):
+            raise Refusal(f"{source.file} is given twice, and one table is no two visits.")
         entries.append(Entry(path, source, position, sheet))
     simulated = [entry.source.file for entry in entries if entry.sheet and entry.sheet.simulated]
     if simulated and len(simulated) < len(entries):

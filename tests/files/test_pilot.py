@@ -76,3 +76,49 @@ def test_results_are_imported(tmp_path, text, table, first):
     t90("import", "results", PUBLISHED / table, "--lab", lab)
     t90("verify", package := data("submit", "--draft", "--lab", lab)["package"])
     assert sheet_json(package)["results"][0]["value"] == pytest.approx(first, rel=3e-3 if first < 1 else 3e-8)
+
+
+CELLS = 'id = "x"\ntitle = "T"\nkind = "cells"\npoint = "Zn"\n'
+LINK = '[[links]]\nlab = "A"\noffset_mk = 1\nu_mk = 0.4\n'
+
+
+def of_cells(tmp_path, table, more="", results='"d.csv"'):
+    write(tmp_path / "x.toml", CELLS)
+    write(tmp_path / "d.csv", table)
+    return write(tmp_path / "c.toml", f'protocol = "x.toml"\npilot = "P"\nresults = [{results}]\n{more}')
+
+
+def test_a_tables_loops_and_standard_uncertainties(tmp_path):
+    table = "lab,loop,dt_mk,u (k=1) / mK\nP,1,1,0.3\nP,2,11,0.3\nA,1,2,0.4\nB,2,9,0.4\nA,2,50,0.4"
+    setup = of_cells(tmp_path, table, '[[exclude]]\nlab = "A"\nloop = "2"\nreason = "Cracked"')
+    found = data("compare", setup)["to_pilot"]
+    assert (by_lab(found), by_lab(found, "u_mk")) == ({"A": -1, "B": 2}, pytest.approx({"A": 0.5, "B": 0.5}))
+
+
+@pytest.mark.parametrize(
+    ("table", "more", "results", "words"),
+    [
+        ("lab,dt_mk,u_mk\nP,1,0.2\nA,2,0.3", "", '"d.csv"', "a small u"),
+        ("lab,point,dt_mk,expanded_mk\nP,Zn,1,1\nA,Sn,2,1", "", '"d.csv"', "is at Zn"),
+        ("lab,dt_mk,expanded_mk\nP,1,1\nA,2,1", 2 * LINK, '"d.csv"', "given twice"),
+        ("lab,dt_mk,expanded_mk\nP,1,1\nA,2,1", "", '"d.csv", { file = "d.csv", visit = 2 }', "no two visits"),
+    ],
+    ids=range(4),
+)
+def test_a_careless_pilot_is_stopped(tmp_path, table, more, results, words):
+    assert words in t90("compare", of_cells(tmp_path, table, more, results), status=2).err
+
+
+@pytest.mark.parametrize(
+    ("row", "more", "code"),
+    [
+        ("A,2,4,0.6", "", "visits-differ"),
+        ("p,2,1,0.6", "", "labs-alike"),
+        ("", "u_lab_mk = { A = 5 }", "u-not-used"),
+        ("", f'{LINK}[[exclude]]\nlab = "A"\nreason = "Leak"', "link-excluded"),
+    ],
+    ids=range(4),
+)
+def test_or_is_told(tmp_path, row, more, code):
+    setup = of_cells(tmp_path, f"lab,visit,dt_mk,expanded_mk\nP,1,1,0.6\nA,1,2,0.6\n{row}", more)
+    assert {each["code"] for each in data("compare", setup)["findings"]} == {"instability", code}
