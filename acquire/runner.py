@@ -114,6 +114,8 @@ def _is_mended(station: Station, progress: Progress, step: Step, errors: list[Fi
 def _with_ways_on(progress: Progress, step: Step, errors: list[Finding]) -> list[Finding]:
     key = next((record.run.step for record in progress.records if record.run.id == errors[-1].run), step.key)
     ways = f'`t90 campaign repeat {key} --reason "…"` measures it again, and `accept` in place of `repeat` keeps it.'
+    if not any(record.run.step == key for record in progress.records):
+        ways = f'Repeat the point that you doubt; or give {errors[-1].code} = "the reason" under [sheet.deviations].'
     if step.realization:
         ways += f" To begin the realization again, repeat {step.realization}."
     return [*errors[:-1], errors[-1].model_copy(update={"advice": f"{errors[-1].advice} {ways}".strip()})]

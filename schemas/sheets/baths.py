@@ -78,6 +78,9 @@ class Sheet(from_file.Sheet):
             lacking = ", ".join(f"{t_c:g}" for t_c in Counter(content.order_c) - Counter(taken))
             yield from broken("points", f"{what} lacks a measurement at {lacking} °C.", lacking)
             is_disordered = not lacking and len(taken) == len(content.order_c) and taken != content.order_c
-            yield from broken("order", f"The points of {what} were not taken in the protocol's order.", is_disordered)
+            if is_disordered:
+                message = f"The points of {what} were not taken in the protocol's order."
+                advice = "To replace an imported row, exclude all of its thermometer's, and import the whole table."
+                yield Breach(rule="order", message=message, advice=advice if self.imported else "")
             currents = {row.current_ma for row in each.rows if row.current_ma}
             yield from broken("one-current", f"{what} was read at different currents.", len(currents) > 1)

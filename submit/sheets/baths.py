@@ -11,7 +11,7 @@ from analysis.grouping import grouped
 from analysis.runs.bath import ice_point
 from schemas.bench import Bench
 from schemas.errors import Refusal
-from schemas.findings import located
+from schemas.findings import error, located
 from schemas.records import RunRecord
 from schemas.sheets.baths import Calibrated, Settings, Sheet
 from schemas.sheets.common import Result
@@ -31,6 +31,11 @@ def _calibrated(draft: Draft[Settings], name: str, records: list[RunRecord], res
         records
     )
     results += found.results
+    imported = (each.setup for each in records if each.run.imported and abs(each.setup.nominal_c or 0) > 0.1)
+    for t_c, setups in grouped(imported, lambda setup: setup.nominal_c or 0).items():
+        if len({each.digest for each in setups}) > 1 and len(setups) > settings.content.order_c.count(t_c):
+            message = f"{serial} has results at {t_c:g} °C from several imports, and they are averaged."
+            draft.note(error("imported-twice", message, advice="`t90 exclude` the runs of the one that is replaced."))
     annealing = (draft.reduce(record, ice_point) for record in records if record.setup.purpose == "anneal")
     ohms = [each.r_zero_ohm for each in annealing if each]
     return Calibrated(

@@ -44,7 +44,7 @@ def changed_constants(bench: Bench, records: Sequence[RunRecord]) -> Iterator[Fi
         path, listed = f"{table}.{name}.{key}", getattr(getattr(bench, table)[name], key)
         beside = f" The listed value is {_spelt(listed)}." if isinstance(listed, float | None) else ""
         message = f"{runs_named(runs)}: {key_named(bench, path)} was {was}, and is used as it was.{beside}"
-        advice = f"{path} in bench.toml has changed since. If the earlier value was wrong, use `t90 amend`."
+        advice = f"{path} in bench.toml is another now. Correct it there; or in the runs, with `t90 amend`."
         if _can_change(bench, table, name, key):
             yield warning("bench-changed", message, advice=advice)
         else:

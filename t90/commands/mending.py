@@ -36,6 +36,14 @@ def _refuse_to_reinstate(record: "RunRecord") -> None:
         )
 
 
+def _refuse_to_amend(record: "RunRecord", changes: list[dict[str, Any]]) -> None:
+    from schemas.bench import TABLES
+
+    for key in (each["key"] for each in changes if record.setup.kind == "result"):
+        if key.partition(".")[0] in TABLES:
+            raise Refusal(f"Run {record.run.id} is an imported result, and takes {key} from bench.toml. Edit that.")
+
+
 def _sheets(lab: "Lab", book: "Logbook", records: "list[RunRecord]") -> "dict[int, Sheet]":
     """Of the campaigns that these runs are part of, as far as a sheet can be made."""
     from contextlib import suppress
@@ -78,6 +86,8 @@ def _add(
             records.append(record := load_run(book, number))
             if kind == "reinstatement":
                 _refuse_to_reinstate(record)
+            if kind == "amendment":
+                _refuse_to_amend(record, changes)
             new = [Event(**common, run=number, campaign=record.run.campaign, data=change | by) for change in changes]
             amended = RunRecord(record.run.model_copy(update={"events": record.run.events + new}), record.fetch)
             _ = amended.bench, amended.setup

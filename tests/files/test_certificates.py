@@ -126,3 +126,13 @@ def test_one_customers_repeat_leaves_anothers_certificate_alone(tmp_path):
     assert [number for _, number, _ in numbers] == ["3", "2"]
     first, second = sheet_json(made["package"])["certificates"]
     assert first["dates"][1] > second["dates"][1]
+
+
+def test_a_corrected_table_is_not_averaged_with_the_wrong_one(tmp_path):
+    lab = demo_lab(tmp_path, "prt-calibration", 'thermometers = ["prt1"]\ntemperatures_c = [100, 50]')
+    for scale in (1, 1.0001):
+        rows = "".join(f"{t},{r * scale:.5f}\n" for t, r in ((0, 100), (100, 138.5055), (50, 119.3971), (0, 100)))
+        t90("import", "results", write(lab / "r.csv", f"t_c,r_ohm\n{rows}"), "--lab", lab)
+    assert "[imported-twice]" in t90("submit", "--lab", lab, status=2).err
+    amend = ("amend", 1, "thermometers.prt1.current_ma=2", "--reason", "A typo", "--lab", lab)
+    assert "Edit that" in t90(*amend, status=2).err
