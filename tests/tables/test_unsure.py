@@ -84,6 +84,7 @@ def test_two_budgets_are_refused_and_the_advice_gives_each(tmp_path, text):
         ("Quantity Xi,Value,Unit,Divisor,Sensitivity (mK/unit)\nBath,0.008,K,2,1000\nDepth,10,mm,1,0.3", 5),
         ("Quantity,Standard uncertainty,Distribution,Contribution\nA,3,normal,3\nB,4,normal,4\ntX,5.0", 5),
         ("Source,Value,Divisor,u\nExpanded uncertainty of the reference,6,2,3\nBath,4,1,4\nTotal,,,5", 5),
+        ("Component,u\nBridge,3·10⁻³ K\nBath,4·10⁻³ K", 5),
         ("Values are 2 sigma\nComponent,u / mK\nBridge,6\nBath,8", 5),
         ("Component,u / mK,Contribution\nBridge,3,36\nBath,4,64", 5),
         ("Component,u / mK,Contribution\nBridge,3,9\nBath,4,16", 5),
