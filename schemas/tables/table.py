@@ -181,7 +181,8 @@ class Row:
         header, stated = table.heading_of(column), K_STATED.search(table.around[column])
         if stated:
             return (1 if is_standard else self.optional("k", positive=True) or 2) / float(stated[1].replace(",", "."))
-        if re.match("U(?![A-Za-z])" if is_standard else r"u(?![A-Za-z\d])", header):
+        is_the_other = re.match("U(?![A-Za-z])" if is_standard else r"u(?![A-Za-z\d])", header)
+        if is_the_other and not "".join(table.header).isupper():
             advice = "Give its k in the header, as in u (k=1) or U (k=2)."
             if not (is_standard or "k" in table or column in table.settled):
                 raise Refusal(f"a small u is a standard uncertainty, and an expanded one is needed. {advice}")
