@@ -17,7 +17,7 @@ _TIMES_TEN = re.compile(r"\s*[×x·*]\s*10\^?([+-]?\d+)$")
 _POWER = re.compile(r"[×x·*]\s*10[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+(?:$| )|^10[⁻²³⁴⁵⁶⁷⁸⁹]")
 _FOOTNOTE = re.compile(r"\s*(?:[*†‡§]+\)?|⁽?[¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈ][⁾)]?|\[\w{1,2}\]|\(\*+\)|(?<=\s)[a-d]\))$")
 _UNCERTAINTY = re.compile(r"(?<=[.,]\d)([\d\s]*)\(\s*\d+\s*\)|(?<=\d)\s*(?:±|\+/-)\s*[\d.,\s]*\d")
-_AFTER = re.compile(r"(.*\d(?:\.|⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+(?= ))?)\s*([^\d\s][^\d]*)")
+_AFTER = re.compile(r"(.*\d ?[×x·*] ?10⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+|.*\d\.?)\s*([^\d\s⁰¹²³⁴⁵⁶⁷⁸⁹][^\d]*)")
 _SUPERSCRIPT = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _THOUSANDS = {
