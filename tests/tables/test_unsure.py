@@ -312,3 +312,8 @@ def test_a_ratio_and_a_room_beside_the_ohms(lab):
     run = data("import", "log", write(lab / "r.csv", "Time,Ratio\n2026-03-04 09:00:00,0.657\n"), "--lab", lab)["run"]
     assert [row["quantity"] for row in exported(lab, run)] == ["ratio"]
     assert imported(lab, "Time,Temperature (°C),SPRT (Ω)\n2026-03-04 09:00:00,21,65.7\n")[1] == {"other-column"}
+
+
+def test_a_chosen_column_in_tens_of_microkelvins_is_refused(tmp_path):
+    path = write(tmp_path / "b.csv", "Component,u / 10 µK\nBridge,3")
+    assert "scaled" in t90("calc", "budget", path, "--column", "u=2", status=2).err

@@ -109,8 +109,8 @@ def _by_types(table: Table) -> None:
 def _doubt_the_column(table: Table) -> None:
     """One that the user has chosen may be anything."""
     header = table.heading_of("u")
-    if re.search(r"(?i)²|\^2|varian", header):
-        raise table.refusal(f"'{header}' is squared. Give the standard uncertainties themselves.")
+    if re.search(r"(?i)²|\^2|varian|[/(\[]\s*(0?\.\d+|10)", header):
+        raise table.refusal(f"'{header}' is squared or scaled. Give the standard uncertainties themselves.")
     if "value" not in table and any(row.text("divisor") or row.text("distribution") for row in table):
         advice = f"If the divisor is still to be applied, choose it with --column value={table.columns['u'] + 1}."
         table.note(warning("not-divided", f"'{header}' is summed as it stands.", advice=advice))
