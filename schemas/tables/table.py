@@ -73,17 +73,23 @@ class Table:
             f"Say which it is with {' or '.join(f'--column {column}=HEADER' for column in columns)}."
         )
 
+    def unused(self) -> list[tuple[int, str]]:
+        """The place and the header of each column that has no role."""
+        return [(at, name) for at, name in enumerate(self.header) if at not in self.columns.values()]
+
     def _only_counts(self, at: int) -> bool:
         """An n that does not count the rows is a number of readings, and may be meant to divide."""
-        name, cells = plain(self.header[at]), [row.at(at) for row in self if row.at(at).isdecimal()]
-        return name in _COUNTERS and (name != "n" or [int(cell) for cell in cells] == list(range(1, len(cells) + 1)))
+        if (name := plain(self.header[at])) != "n":
+            return name in _COUNTERS
+        counts = [int(row.at(at)) for row in self if row.at(at).isdecimal()]
+        return counts == list(range(1, len(counts) + 1))
 
     def unread(self) -> list[Finding]:
         """A warning that names the columns of numbers which were not recognised."""
         names = [
             name
-            for at, name in enumerate(self.header)
-            if at not in self.columns.values() and not self._only_counts(at)
+            for at, name in self.unused()
+            if not self._only_counts(at)
             if any(numbers.is_number(cell) for row in self.rows[:50] for cell in row.cells[at : at + 1])
         ]
         message = f"These columns of numbers are not used: {'; '.join(names)}."

@@ -107,8 +107,7 @@ def _only(source: Source, role: str, values: set[str]) -> None:
 
 def _doubt_the_column(table: Table, column: str) -> None:
     """A plain 'Temperature' beside a column of ohms is often the room's or the furnace's."""
-    unused = (name for at, name in enumerate(table.header) if at not in table.columns.values())
-    ohms = [name for name in unused if fits(name_and_unit(name)[1] or "K", "Ω")]
+    ohms = [name for _, name in table.unused() if fits(name_and_unit(name)[1] or "K", "Ω")]
     if ohms and column not in table.settled and not fits(table.units.get(column) or "Ω", "Ω"):
         message = f"'{table.heading_of(column)}' is read, and '{ohms[0]}' is not."
         table.note(warning("other-column", message, advice=f"For that one, add {option('--value', ohms[0])}."))
