@@ -69,6 +69,9 @@ class LinkAt(Path42):
     point: PointName | None = None
     nominal_c: float | None = None
 
+    def holds_at(self, place: "At") -> bool:
+        return self.point in (None, place.point) and self.nominal_c in (None, place.nominal_c)
+
 
 class SetupOfFile(Setup):
     """`protocol` names the file. A lab's `u_lab_mk` is one figure, or one for each point or temperature."""

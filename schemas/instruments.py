@@ -94,6 +94,9 @@ class Described(Model):
     traceability: Text | None = None
     calibration_due: date | None = None
 
+    def is_overdue(self, day: date) -> bool:
+        return self.calibration_due is not None and self.calibration_due < day
+
 
 class Instrument(Described):
     model: str

@@ -127,7 +127,7 @@ def check_bench(station: Station) -> list[Finding]:
     findings = [
         warning("out-of-date", f"The certificate of {place} ran out on {entry.calibration_due}.")
         for place, entry in bench.everything()
-        if entry.calibration_due and entry.calibration_due < today
+        if entry.is_overdue(today)
     ]
     if simulated := [name for name, entry in bench.instruments.items() if entry.address == "sim"]:
         message = (

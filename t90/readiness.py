@@ -49,8 +49,8 @@ def _entering_readings(bench: Bench, campaign: Campaign) -> Iterator[str]:
         if not {"alpha_per_k", "beta_per_k2"} & bench.resistors[name].model_fields_set:
             yield f"bench.toml: [resistors.{name}] has no alpha_per_k, so it is not corrected for its temperature."
     for place, entry in bench.everything():
-        if (due := entry.calibration_due) and due < campaign.started.date() and not getattr(entry, "customer", None):
-            yield f"bench.toml: the certificate of [{place}] ran out on {due}."
+        if entry.is_overdue(campaign.started.date()) and not getattr(entry, "customer", None):
+            yield f"bench.toml: the certificate of [{place}] ran out on {entry.calibration_due}."
 
 
 def _in_budgets(bench: Bench, context: Context) -> Iterator[str]:

@@ -118,13 +118,10 @@ def _with_pilot(found: AtOnePlace, setup: SetupOfFile) -> dict[str, Lab]:
 
 
 def _links_at(at: At, setup: SetupOfFile, places: Sequence[At]) -> list[LinkAt]:
-    def holds_at(link: LinkAt, place: At) -> bool:
-        return link.point in (None, place.point) and link.nominal_c in (None, place.nominal_c)
-
-    for link in (link for link in setup.links if sum(holds_at(link, place) for place in places) != 1):
+    for link in (link for link in setup.links if sum(link.holds_at(place) for place in places) != 1):
         named = ", ".join(map(place_named, places))
         raise Refusal(f"The link through {link.lab} must name its point or nominal_c, one of {named}.")
-    return [link for link in setup.links if holds_at(link, at)]
+    return [link for link in setup.links if link.holds_at(at)]
 
 
 def _rows(at: At, differences: dict[str, Estimate], labs: dict[str, Lab]) -> Iterator[Difference]:

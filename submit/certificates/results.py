@@ -117,8 +117,8 @@ def _since(item: Certified, what: str, decimals: int, more: str = "") -> str:
 
 def of_an_sprt(sheet: SprtSheet, item: Certified) -> tuple[str, list[Section]]:
     stay = next(each for each in sheet.stays if each.name == item.name)
-    water = "and at {}" if item.imported else "with {} after each"
-    water = water.format("the triple point of water (TPW)")
+    tpw = "the triple point of water (TPW)"
+    water = f"and at {tpw}" if item.imported else f"with {tpw} after each"
     method = (
         f"The thermometer was measured at fixed points of the ITS-90, {water}. "
         "W is R/R(TPW), corrected for hydrostatic head, pressure and the water's isotopes as far as they are known."

@@ -34,10 +34,5 @@ def of_the_outcome(places: Sequence[AtOnePlace], outcome: Outcome, setup: SetupO
     for at in (place.at for place in places if (place.at.point, place.at.nominal_c) not in compared):
         yield warning("not-linked", f"{place_named(at)} has no link, so it is compared with the pilot only.")
     for link in setup.links:
-        own = (
-            each
-            for each in outcome.differences
-            if each.lab == link.lab and link.point in (None, each.point) and link.nominal_c in (None, each.nominal_c)
-        )
-        if any(each.excluded for each in own):
+        if any(each.excluded and each.lab == link.lab and link.holds_at(each) for each in outcome.differences):
             yield warning("link-excluded", f"{link.lab} is excluded, and still carries its link.")

@@ -68,8 +68,8 @@ def out_of_date(records: Sequence[RunRecord]) -> Iterator[Finding]:
         used += [("instruments", bench.thermometer(name).bridge) for name in record.setup.thermometers]
         for table, name in used:
             entry = getattr(bench, table)[name]
-            due, is_a_customers = entry.calibration_due, getattr(entry, "customer", None)
-            if due and due < record.run.started.date() and not is_a_customers:
-                late.append(f"The certificate of the {title_of(bench, table, name)} ran out on {due}.")
+            if entry.is_overdue(record.run.started.date()) and not getattr(entry, "customer", None):
+                title = title_of(bench, table, name)
+                late.append(f"The certificate of the {title} ran out on {entry.calibration_due}.")
     advice = "If it had been renewed, correct calibration_due with `t90 amend`."
     return (warning("out-of-date", message, advice=advice) for message in dict.fromkeys(late))
