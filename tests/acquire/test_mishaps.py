@@ -3,7 +3,20 @@
 import json
 
 import pytest
-from support import IN_WATER, data, demo_lab, edit, errors, package_of, pdf_pages, sheet_json, t90, unzipped, write
+from support import (
+    IN_WATER,
+    Simulated,
+    data,
+    demo_lab,
+    edit,
+    errors,
+    package_of,
+    pdf_pages,
+    sheet_json,
+    t90,
+    unzipped,
+    write,
+)
 
 from analysis.checks.runs.agreement import off_the_curve
 from analysis.its90 import POINTS
@@ -14,6 +27,7 @@ QUICK = "readings = 5\nsettle_s = 30\n"
 ONE_STAGE = 'stages = ["before"]\nthermometers = ["sprt1"]\nfreezes = 2'
 POINT, WATER = "before/freeze-2/point-sprt1", "before/freeze-2/tpw-sprt1"
 TIN = QUICK + 'cells = ["zn", "sn"]\ntransfer_cells = []\nown_thermometer = ""'
+MERCURY = 'cells = ["hg"]\ntransfer_cells = []\nown_thermometer = ""'
 
 
 def start(lab, protocol="apmp-t-k4.2", status=1):
@@ -159,6 +173,14 @@ def test_an_anneal_that_overran_is_on_the_sheet(tmp_path):
     go_on(lab)
     remarks = sheet_json(data("submit", "--lab", lab)["package"])["remarks"]
     assert any("overran: 16 h at up to 670 °C, in place of 2 h" in remark["text"] for remark in remarks)
+
+
+def test_slow_self_heating_shows_in_mercury_where_there_is_little_of_it(tmp_path):
+    """0.86 mK with 90 s moves by less than 0.3 mK/min after a minute, and R(0) would be 0.3 mK off."""
+    settings = f"{MERCURY}\nlimits.settling_mk_per_min = 0.3"
+    lab = demo_lab(tmp_path, "cct-k3", settings, seed=11, mishap="slow-self-heating", mishap_step="series-1/hg/point")
+    found = {each["code"]: each["message"] for each in errors(start(lab, "cct-k3"))}
+    assert "second half of the wait" in found["unsettled-self-heating"]
 
 
 def test_a_point_off_the_curve_of_the_others():

@@ -1,20 +1,17 @@
-"""What a run's own readings show: spikes, drift, and self-heating that is wrong or has not settled."""
+"""What a run's own readings show: spikes, drift, and the self-heating."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from analysis.checks.runs import self_heating
 from analysis.checks.runs.past import coarseness, readings_before
 from analysis.runs.fixed_point import Resistance, resistances
-from analysis.runs.quantities import ohms
-from analysis.statistics import Line, fit_line, student
-from schemas.findings import Finding, error, slip, warning
+from schemas.findings import Finding, slip, warning
 from schemas.limits import Limits
 from schemas.records import Readings, RunRecord
 
 _SPIKE_SIGMAS = 8
-_EVIDENT = 0.9938  # 2.5σ, which a few readings know less well than many
 _MAD_TO_SIGMA = 1.4826
 
 
@@ -29,34 +26,6 @@ def spikes(record: RunRecord, blocks: Sequence[Readings], least: float) -> Itera
         message = f"Reading {numbers} is a spike." if len(far) == 1 else f"Readings {numbers} are spikes."
         advice = f'To leave one out: t90 exclude {record.run.id} --readings {far[0]} --reason "…"'
         yield slip("spike", message, advice)
-
-
-def _trend(found: Resistance, block: int) -> tuple[Line, int] | None:
-    """In mK and minutes, over a block and the last third of the settling before it; and its degrees of freedom."""
-    name, kept = found.record.setup.thermometer, found.record.not_excluded
-    kept = kept[(kept["source"] == name) & (kept["block"] == block)]
-    settling, good = kept[kept["status"] == "settling"], kept[kept["status"] == "ok"]
-    readings = np.concatenate([settling[len(settling) - len(settling) // 3 :], good])
-    if len(readings) < 5:
-        return None
-    return fit_line(readings["elapsed_s"] / 60, ohms(found.record, name, readings) / found.ohm_per_mk), len(
-        readings
-    ) - 2
-
-
-def _self_heating(found: Resistance, index: int, limit_mk_per_min: float) -> Iterator[Finding]:
-    if found.self_heating_mk < -max(3 * found.u_mk, 0.001):
-        message = f"The self-heating is negative ({found.self_heating_mk:.3f} mK)."
-        yield error("negative-self-heating", message, advice="Check the currents and leads.")
-    elif found.point and found.self_heating_mk < max(3 * found.u_mk, 0.02):
-        yield warning("no-self-heating", "Both currents gave the same resistance.", advice="Did the current change?")
-    rising, falling = _trend(found, 3 * index + 1), _trend(found, 3 * index + 2)
-    if found.point and rising and falling:  # a drift is the same in both, and drops out
-        (up, dof_up), (down, dof_down) = rising, falling
-        moving, u = (up.slope - down.slope) / 2, math.hypot(up.u_slope, down.u_slope)
-        if moving > max(limit_mk_per_min, student(dof_up + dof_down, _EVIDENT) * u):
-            message = f"The self-heating has not settled: it still moves by {moving:.2f} mK/min."
-            yield slip("unsettled-self-heating", message, "Wait longer at each current: --set settle_s=…, or --settle.")
 
 
 def _drift(found: Resistance, earlier: Sequence[RunRecord], limits: Limits) -> Iterator[Finding]:
@@ -79,5 +48,5 @@ def check(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) -> It
         blocks = [record.of(record.setup.thermometer, 3 * index + offset) for offset in range(3)]
         if found.point:
             yield from spikes(record, blocks, coarse * limits.spike_mk * found.ohm_per_mk / found.raw.r0_ohm)
-        yield from _self_heating(found, index, coarse * limits.settling_mk_per_min)
+        yield from self_heating.check(found, index, coarse * limits.settling_mk_per_min)
         yield from _drift(found, earlier, limits)
