@@ -5,6 +5,8 @@ from pydantic import Field
 from schemas.base import Model, Positive
 from schemas.points import PointName
 
+SIGMAS = 4  # that a limit for repeats stands for
+_PAIRS = 0.6  # of that limit: a pair of cells has no R(TPW) in it
 # About four times what a good cell's impurities are worth.
 _REPEATS_MK = {
     "Ar": 0.7,
@@ -42,6 +44,9 @@ class Limits(Model):
 
     def repeats_at(self, point: str) -> float:
         return self.repeats_mk.get(point, _REPEATS_MK[point])
+
+    def pairs_at(self, point: str) -> float:
+        return _PAIRS * self.repeats_at(point)
 
     def changed(self) -> list[str]:
         usual = Limits()

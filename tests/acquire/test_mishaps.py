@@ -28,6 +28,7 @@ ONE_STAGE = 'stages = ["before"]\nthermometers = ["sprt1"]\nfreezes = 2'
 POINT, WATER = "before/freeze-2/point-sprt1", "before/freeze-2/tpw-sprt1"
 TIN = QUICK + 'cells = ["zn", "sn"]\ntransfer_cells = []\nown_thermometer = ""'
 MERCURY = 'cells = ["hg"]\ntransfer_cells = []\nown_thermometer = ""'
+CADMIUM = 'cells = ["cd"]\ntransfer_cells = ["cd-transfer"]\nown_thermometer = ""'
 
 
 def start(lab, protocol="apmp-t-k4.2", status=1):
@@ -181,6 +182,32 @@ def test_slow_self_heating_shows_in_mercury_where_there_is_little_of_it(tmp_path
     lab = demo_lab(tmp_path, "cct-k3", settings, seed=11, mishap="slow-self-heating", mishap_step="series-1/hg/point")
     found = {each["code"]: each["message"] for each in errors(start(lab, "cct-k3"))}
     assert "second half of the wait" in found["unsettled-self-heating"]
+
+
+@pytest.mark.parametrize(("mk_per_h", "stops"), [(0.5, False), (1.9, True)])
+def test_a_drift_that_would_swamp_u_is_a_stop(tmp_path, mk_per_h, stops):
+    """Mercury is read 0.82 h into its plateau. These give 0.4 mK and 1.6 mK, and its limit is 0.5 mK."""
+    simulated = Simulated(demo_lab(tmp_path, "cct-k3", MERCURY, ideal=True))
+
+    def drift_mk(record, hours):
+        return (hours - hours.mean()) * mk_per_h * (record.run.step == "series-1/hg/point")
+
+    assert ("sagging" in {each.rule for each in simulated.sheet(warmer_mk=drift_mk).unexcused()}) is stops
+
+
+@pytest.mark.parametrize(("number", "stopped_at"), [(1, 2), (3, 3)])
+def test_a_pair_that_its_sloping_plateau_has_moved_is_a_stop(tmp_path, number, stopped_at):
+    """0.5 mK/h for 0.8 h is 0.4 mK: within the 0.72 mK by which pairs of cadmium cells may differ by chance."""
+    step = f"compare-cd-transfer/{number}/plateau"
+    lab = demo_lab(tmp_path, "cct-k3", CADMIUM, ideal=True, mishap="sloping-plateau", mishap_step=step, mishap_mk=3.0)
+    report = start(lab, "cct-k3")
+    (found,) = errors(report)
+    assert found["code"] == "unlike-plateaus"
+    assert next(each["key"] for each in report["steps"] if each["run"] == found["run"]) == (
+        f"compare-cd-transfer/{stopped_at}/pair"
+    )
+    explained_mk = float(found["message"].partition("accounts for ")[2].split()[0])
+    assert explained_mk == pytest.approx(0.4 if number == 3 else -0.4, abs=0.025)  # the age is 0.8 h to one digit
 
 
 def test_a_point_off_the_curve_of_the_others():

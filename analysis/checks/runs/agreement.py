@@ -7,21 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.checks.runs.past import coarseness, of_same_thermometer, readings_before, reduced
+from analysis.checks.runs import pairs
+from analysis.checks.runs.past import EITHER, coarseness, of_same_thermometer, readings_before
 from analysis.grouping import grouped
 from analysis.its90 import POINTS
-from analysis.runs.fixed_point import Resistance, cell_pairs, resistance
+from analysis.runs.fixed_point import Resistance, resistance
 from analysis.runs.history import with_following_tpw
 from schemas.errors import Refusal
 from schemas.findings import Finding, slip
-from schemas.limits import Limits
+from schemas.limits import SIGMAS, Limits
 from schemas.naming import runs_named
 from schemas.records import RunRecord
 
-_ADVICE = "One of them is wrong, and it may be the earlier one."
 _HOT_C = 300.0
-_SIGMAS = 4  # that a limit stands for
-_PAIRS = 0.6  # of the limit for repeats: a pair has no R(TPW) in it
 # How large the a, b and c of an SPRT's deviation function can be.
 _COEFFICIENTS = np.array([5e-4, 5e-5, 2e-5])
 ON_THE_CURVE = ("Ga", "In", "Sn", "Cd", "Zn", "Al")
@@ -38,10 +36,10 @@ class Ratio(NamedTuple):
 
 def _ratios(past: Sequence[Resistance]) -> list[Ratio]:
     """Without those that the lab has had to accept: they are no yardstick, and must not be reported again."""
-    pairs = ((each, tpw) for each, tpw in with_following_tpw(past) if each.record.setup.purpose != "check")
+    followed = ((each, tpw) for each, tpw in with_following_tpw(past) if each.record.setup.purpose != "check")
     return [
         Ratio(each, each.r_ohm / tpw.r_ohm)
-        for each, tpw in pairs
+        for each, tpw in followed
         if tpw and not (each.record.acceptance or tpw.record.acceptance)
     ]
 
@@ -51,7 +49,7 @@ def _against_repeats(new: Ratio, ratios: Sequence[Ratio], limit_mk: float) -> It
     repeats = [each for each in ratios if each.series == new.series][-5:]
     if repeats and abs(off_mk := point.mk(new.w - median(each.w for each in repeats))) > limit_mk:
         runs = runs_named([each.at_point.record.run.id for each in repeats]).lower()
-        yield slip("far-from-repeats", f"W({point.name}) is {off_mk:+.2f} mK from that of {runs}.", _ADVICE)
+        yield slip("far-from-repeats", f"W({point.name}) is {off_mk:+.2f} mK from that of {runs}.", EITHER)
 
 
 def off_the_curve(w: dict[str, float], limits: Limits) -> dict[str, tuple[float, float]]:
@@ -61,10 +59,10 @@ def off_the_curve(w: dict[str, float], limits: Limits) -> dict[str, tuple[float,
     """
     points = [POINTS[name] for name in w]
     powers = np.array([[(point.wr - 1) ** n * point.mk(1) for n in (1, 2, 3)] for point in points]) * _COEFFICIENTS
-    own = np.diag([(limits.repeats_at(name) / _SIGMAS) ** 2 for name in w])
+    own = np.diag([(limits.repeats_at(name) / SIGMAS) ** 2 for name in w])
     weights = np.linalg.inv(powers @ powers.T + own)
     off_mk = weights @ [point.mk(w[point.name] - point.wr) for point in points] / np.diag(weights)
-    limit_mk = limits.curve_factor * _SIGMAS / np.sqrt(np.diag(weights))
+    limit_mk = limits.curve_factor * SIGMAS / np.sqrt(np.diag(weights))
     return {name: (float(off), float(limit)) for name, off, limit in zip(w, off_mk, limit_mk, strict=True)}
 
 
@@ -104,24 +102,9 @@ def _across_the_point(
         yield slip("tpw-step", message, "If the thermometer was knocked, the point must be realized again.")
 
 
-def _pair_mk(record: RunRecord) -> float:
-    return median(other.minus_mk(own) for own, other in cell_pairs(record))
-
-
-def _against_pairs(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) -> Iterator[Finding]:
-    setup = record.setup
-    alike = (each for each in earlier if (each.setup.visits, each.setup.purpose) == (setup.visits, setup.purpose))
-    pairs = reduced((each for each in alike if each.setup.kind == "cells" and not each.acceptance), _pair_mk)
-    if pairs and "%" not in (setup.purpose or ""):
-        off_mk = _pair_mk(record) - median(mk for _, mk in pairs)
-        if abs(off_mk) > _PAIRS * limits.repeats_at(record.bench.cell(setup.cell).point):
-            runs = runs_named([each.run.id for each, _ in pairs]).lower()
-            yield slip("far-from-repeats", f"The cells' difference is {off_mk:+.2f} mK from that of {runs}.", _ADVICE)
-
-
 def check(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) -> Iterator[Finding]:
     if record.setup.kind == "cells":
-        yield from _against_pairs(record, earlier, limits)
+        yield from pairs.check(record, earlier, limits)
     if record.setup.kind != "zero-power" or not record.setup.cell:
         return
     found, past = resistance(record), readings_before(record, earlier)

@@ -10,6 +10,7 @@ from schemas.errors import Refusal
 from schemas.records import RunRecord
 
 T = TypeVar("T")
+EITHER = "One of them is wrong, and it may be the earlier one."
 _INDUSTRIAL = 10
 
 

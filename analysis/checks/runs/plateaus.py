@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from analysis.checks.runs.identity import last_level_ohm
 from analysis.checks.runs.past import reduced
+from analysis.checks.runs.realization import logs_of, realization_of, shows_the_sag
 from analysis.runs.fixed_point import Resistance, curve, plateau_of, resistances
 from analysis.statistics import fit_line
 from schemas.errors import Refusal
@@ -56,11 +57,6 @@ def check_log(record: RunRecord, limits: Limits) -> Iterator[Finding]:
         yield slip("not-flat", message, "Check the furnace and the cell.")
 
 
-def _group(record: RunRecord) -> str:
-    """The steps of one realization share their key but for its last part."""
-    return (record.run.step or "").rpartition("/")[0]
-
-
 def _sagged(found: Resistance, log: RunRecord, age_h: float, limits: Limits) -> Iterator[Finding]:
     """A slope that passes as flat at aluminium is many times what a mercury or gallium cell is worth."""
     for _, plateau in reduced([log], plateau_of):
@@ -69,32 +65,44 @@ def _sagged(found: Resistance, log: RunRecord, age_h: float, limits: Limits) -> 
             yield slip("sagging", message, "Check the furnace, and realize the point again.")
 
 
+def _drifted(found: Resistance, age_h: float, limits: Limits) -> Iterator[Finding]:
+    """The budget carries a reading's drift back to the start of the plateau. That must not swamp U unnoticed."""
+    if (moved_mk := found.evident_drift_mk_per_h * age_h) > limits.repeats_at(found.point or ""):
+        message = (
+            f"The reading drifts by {found.drift_mk_per_h:+.1f} mK/h. At that rate, the {found.point} plateau has "
+            f"moved by {moved_mk:.2f} mK or more since it began."
+        )
+        yield slip("sagging", message, "Let the thermometer settle, and check the furnace.")
+
+
+def _at_its_level(found: Resistance, log: RunRecord, limits: Limits) -> Iterator[Finding]:
+    for _, level_ohm in reduced([log], last_level_ohm):
+        off_mk = (found.raw.r1_ohm - level_ohm) / found.ohm_per_mk
+        if abs(off_mk) > _from_its_level_mk(found, log, limits):
+            message = f"{found.point} reads {off_mk:+.2f} mK from the plateau that run {log.run.id} logged."
+            yield slip("off-plateau", message, "Check that the plateau has not ended, and the thermometer's depth.")
+
+
 def _on_its_plateau(found: Resistance, earlier: Sequence[RunRecord], limits: Limits) -> Iterator[Finding]:
-    record, cell = found.record, found.visit.cell or ""
-    logs = [each for each in earlier if each.counts and each.setup.kind == "plateau" and each.setup.cell == cell]
-    log = logs[-1] if logs and logs[-1].setup.until == "flat" and _group(logs[-1]) == _group(record) else None
-    logged_ago_s = (record.run.started - log.run.started).total_seconds() if log else None
-    started_ago_s = record.setup.started_ago_s.get(cell, logged_ago_s)
-    if started_ago_s is None:
+    if not (plateau := realization_of(found, earlier)):
         return
-    wholes = reduced((each for each in logs if each.setup.until == "end"), plateau_of)
-    lasts_h = max([limits.plateau_h, *(plateau.duration_h for _, plateau in wholes if plateau.complete)])
-    if (age_h := (started_ago_s + found.elapsed_s[1]) / _HOUR) > lasts_h:
+    record, (age_h, log) = found.record, plateau
+    wholes = reduced((each for each in logs_of(found, earlier) if each.setup.until == "end"), plateau_of)
+    lasts_h = max([limits.plateau_h, *(whole.duration_h for _, whole in wholes if whole.complete)])
+    if age_h > lasts_h:
         message = f"The {found.point} plateau was {age_h:.1f} h old at this reading, and lasts {lasts_h:.1f} h."
         yield slip("plateau-age", message, "Realize the point again.")
-    is_this_one = logged_ago_s is not None and logged_ago_s <= started_ago_s
-    if log and is_this_one and record.setup.purpose == "point":
+    if shows_the_sag(record):
+        return
+    if log and record.setup.purpose == "point":
         yield from _sagged(found, log, age_h, limits)
-    if log and is_this_one and log.serial == record.serial and not found.visit.height_mm:
-        for _, level_ohm in reduced([log], last_level_ohm):
-            off_mk = (found.raw.r1_ohm - level_ohm) / found.ohm_per_mk
-            if abs(off_mk) > _from_its_level_mk(found, log, limits) and "%" not in (record.setup.purpose or ""):
-                message = f"{found.point} reads {off_mk:+.2f} mK from the plateau that run {log.run.id} logged."
-                yield slip("off-plateau", message, "Check that the plateau has not ended, and the thermometer's depth.")
+    if record.setup.purpose == "point" or record.setup.kind == "cells":
+        yield from _drifted(found, age_h, limits)
+    if log and log.serial == record.serial and not found.visit.height_mm:
+        yield from _at_its_level(found, log, limits)
 
 
 def check_reading(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) -> Iterator[Finding]:
-    """A pair that is taken at some part of a freeze is there to show the sag, and is not held to the level."""
     for found in resistances(record):
         if found.point not in (None, "TPW"):
             yield from _on_its_plateau(found, earlier, limits)
