@@ -1,8 +1,9 @@
-"""Whether a mishap can get a wrong number signed: python benchmarks/mishaps.py [PROTOCOL ...] [MISHAP ...]
+"""Whether a mishap can get a wrong number signed: python benchmarks/mishaps.py [PROTOCOL ...] [MISHAP ...] [SEED]
 
 Each mishap happens at a random step that it applies to. Its size is spread evenly in its logarithm, from 3U of the
 result that it bears on up to its usual size. A trial is silent and wrong if it ends in a sheet with no open point, of
 which a result lies beyond 2U from the truth, or has three times the U that it has with no mishap.
+A number is the first of the 20 seeds, in place of 1.
 """
 
 import math
@@ -31,7 +32,7 @@ from submit.sheets.protocols import build_sheet
 from t90.demo import DemoStopped, create_demo, demo_bench, run_demo, steps_for, truth
 from t90.lab import Lab
 
-SEEDS = range(1, 21)
+TRIALS = 20
 EXAMPLES = Path(__file__).parent.with_name("examples") / "protocols"
 
 
@@ -91,12 +92,17 @@ def _clean(protocol: Chosen, seed: int) -> Signed | None:
 
 
 if __name__ == "__main__":
+    first = next((int(word) for word in sys.argv[1:] if word.isdigit()), 1)
+    seeds = range(first, first + TRIALS)
     with ProcessPoolExecutor() as pool:
         files = [str(path) for path in sorted(EXAMPLES.glob("*.toml")) if path.stem != "aluminium"]
-        for word in [word for word in sys.argv[1:] if word not in USUAL_MK] or [*PROTOCOLS, *files]:
+        for word in [word for word in sys.argv[1:] if word not in USUAL_MK and not word.isdigit()] or [
+            *PROTOCOLS,
+            *files,
+        ]:
             name = id_of(protocol := find_protocol(word, Path()))
-            cleans = dict(zip(SEEDS, pool.map(_clean, [protocol] * len(SEEDS), SEEDS), strict=True))
-            print(f"{name:12} no mishap: {list(cleans.values()).count(None)} of {len(SEEDS)} stopped", flush=True)
+            cleans = dict(zip(seeds, pool.map(_clean, [protocol] * TRIALS, seeds), strict=True))
+            print(f"{name:12} no mishap: {list(cleans.values()).count(None)} of {TRIALS} stopped", flush=True)
             chosen = [mishap for mishap in USUAL_MK if mishap in sys.argv] or list(USUAL_MK)
             for mishap in (mishap for mishap in chosen if steps_for(mishap, protocol)):
                 jobs = [pool.submit(trial, protocol, mishap, seed, clean) for seed, clean in cleans.items() if clean]
