@@ -21,6 +21,7 @@ class Revision(IntEnum):
     ICE_POINT = 12
     WHOLE_BUDGET = 13
     BATH_IN_BLOCKS = 14
+    BATH_RIPPLE = 15
 
 
 CURRENT = max(Revision)

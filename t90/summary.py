@@ -47,7 +47,7 @@ def _cells(record: RunRecord) -> dict[str, Any]:
 
 def _bath(record: RunRecord) -> dict[str, Any]:
     """The single figures are the first thermometer's."""
-    inner = ("correlation", "alternated", "reference_heating_k")
+    inner = ("correlation", "alternated", "reference_heating_k", "lever")
     found = {key: value for key, value in bath_point(record)._asdict().items() if key not in inner}
     if not record.setup.others:
         return found

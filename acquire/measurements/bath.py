@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from acquire.climate import carry_out
-from acquire.measurements.blocks import give_up_after, read_block, settle
+from acquire.measurements.blocks import STEADY_MK, give_up_after, read_block, settle
 from acquire.measurements.placing import place
 from acquire.measurements.setups import InBath
 from acquire.recorder import Recorder, recording
@@ -13,11 +13,11 @@ from acquire.sensors import Channel
 from acquire.station import Station
 from acquire.zones import check_set_point
 from analysis.its90 import ZERO_C_K, reference_w
-from analysis.runs.bath import FIRST, LAST, RAISED, REFERENCE_HIGH, THERMOMETER_HIGH
+from analysis.runs.bath import FIRST, LAST, RAISED, REFERENCE_HIGH, STABLE_FOR_S, THERMOMETER_HIGH
 from schemas.deeds import Place, SetZone
 from schemas.errors import Refusal, Stopped
 
-STABLE_FOR_S, _EVERY_S, _LONGEST_S = 600, 30, 4 * 3600
+_EVERY_S, _LONGEST_S = 30, 4 * 3600
 
 
 def check(station: Station, setup: InBath) -> list[Channel]:
@@ -40,12 +40,12 @@ def check(station: Station, setup: InBath) -> list[Channel]:
     return channels
 
 
-def _wait_until_stable(recorder: Recorder, reference: Channel, name: str) -> None:
-    """Until the reference stays within the bath's stable_mk for ten minutes."""
+def _wait_until_stable(recorder: Recorder, reference: Channel, name: str) -> float:
+    """Until the reference stays within the bath's stable_mk for ten minutes. Gives its range in mK, or 0."""
     station, limit_mk = recorder.station, recorder.station.bench.baths[name].stable_mk
     if reference.bridge.entry.model == "manual":
         station.ask(f"Wait until {name} is stable within {limit_mk:g} mK over ten minutes.")
-        return
+        return 0.0
     recent: deque[float] = deque(maxlen=STABLE_FOR_S // _EVERY_S + 1)
     while len(recent) < (recent.maxlen or 0) or np.ptp(recent) > limit_mk:
         if recorder.elapsed_s > _LONGEST_S:
@@ -58,9 +58,12 @@ def _wait_until_stable(recorder: Recorder, reference: Channel, name: str) -> Non
             f"Bath {name} moves by {np.ptp(recent or [0]):.1f} mK; stable is {limit_mk:g} mK", None, None
         )
         station.clock.sleep(_EVERY_S)
+    return float(np.ptp(recent))
 
 
-def _alternate(recorder: Recorder, turns: list[tuple[Channel, float]], block: int, setup: InBath) -> None:
+def _alternate(
+    recorder: Recorder, turns: list[tuple[Channel, float]], block: int, setup: InBath, steady_mk: float
+) -> None:
     """Reference, each thermometer, …, reference. On one bridge each is settled and read in one go.
 
     Only a bridge that switches by itself, and is known to keep the idle one's current, takes them reading by reading.
@@ -69,17 +72,17 @@ def _alternate(recorder: Recorder, turns: list[tuple[Channel, float]], block: in
     sharing = [one for one in channels if sum(other.connection is one.connection for other in channels) > 1]
     if not all(each.bridge.switches_channels and each.bridge.entry.keeps_idle_current for each in sharing):
         for channel, current_ma in (*turns, turns[0]):
-            read_block(recorder, channel, current_ma, block, None, wanted, setup.settle_s)
+            read_block(recorder, channel, current_ma, block, None, wanted, setup.settle_s, steady_mk=steady_mk)
         return
     for channel, current_ma in turns:
-        settle(recorder, channel, current_ma, block, None, setup.settle_s)
+        settle(recorder, channel, current_ma, block, None, setup.settle_s, steady_mk)
     for turn in range(len(turns) * wanted + 1):
         channel, current_ma = turns[turn % len(turns)]
         attempts = 0
         while (status := recorder.take(channel, current_ma, block)[0].status) != "ok":
             give_up_after(1, attempts := attempts + 1, channel.name, status)
             if status == "settling":  # there was a fault
-                settle(recorder, channel, current_ma, block, None, setup.settle_s)
+                settle(recorder, channel, current_ma, block, None, setup.settle_s, steady_mk)
         blocks = 5 if setup.raised_mm else 4
         done = (block + turn / (len(turns) * wanted)) / blocks
         recorder.station.console.progress(f"Bath {setup.bath}, block {block + 1} of {blocks}", done, None)
@@ -102,17 +105,18 @@ def measure(station: Station, setup: InBath) -> int:
     reference, *thermometers = channels = check(station, setup)
     immerse(station, setup)
     with recording(station, setup.stored(), [channel.name for channel in channels]) as recorder:
-        _wait_until_stable(recorder, reference, setup.bath)
+        # To wait for less than the bath's own ripple would put every reading on a crest or in a trough.
+        steady_mk = max(STEADY_MK, _wait_until_stable(recorder, reference, setup.bath) / 2)
         for block in (FIRST, THERMOMETER_HIGH, REFERENCE_HIGH, LAST):
             if block == REFERENCE_HIGH:
                 turns = [(reference, reference.high_ma), (thermometers[0], thermometers[0].low_ma)]
             else:
                 turns = [(reference, reference.low_ma)]
                 turns += [(each, each.high_ma if block == THERMOMETER_HIGH else each.low_ma) for each in thermometers]
-            _alternate(recorder, turns, block, setup)
+            _alternate(recorder, turns, block, setup, steady_mk)
             if block == FIRST and station.first_look:
                 station.first_look(recorder.run)
         if setup.raised_mm:
             raise_thermometer(station, setup)
-            _alternate(recorder, turns, RAISED, setup)
+            _alternate(recorder, turns, RAISED, setup, steady_mk)
     return recorder.run.id

@@ -29,15 +29,21 @@ def give_up_after(wanted: int, attempts: int, source: str, status: str) -> None:
         )
 
 
-def _is_steady(recent: deque[tuple[float, float]]) -> bool:
+def _is_steady(recent: deque[tuple[float, float]], steady_mk: float) -> bool:
     time_s, mk = np.array(recent).T
-    return is_steady(time_s, mk, STEADY_MK)
+    return is_steady(time_s, mk, steady_mk)
 
 
 def settle(
-    recorder: Recorder, channel: Channel, current_ma: float, block: int, point: str | None, settle_s: float
+    recorder: Recorder,
+    channel: Channel,
+    current_ma: float,
+    block: int,
+    point: str | None,
+    settle_s: float,
+    steady_mk: float = STEADY_MK,
 ) -> None:
-    """For `settle_s` at least; and up to three times as long, while the readings still move."""
+    """For `settle_s` at least; and up to three times as long, while the readings still move by `steady_mk`."""
     station = recorder.station
     channel.prepare(current_ma)
     if channel.bridge.entry.model == "manual":
@@ -53,7 +59,7 @@ def settle(
             started = reading.elapsed_s
         recent.extend([] if mk is None else [(reading.elapsed_s, mk)])
         waited = recorder.elapsed_s - started
-        if waited >= 3 * settle_s or (waited >= settle_s and (not recent or _is_steady(recent))):
+        if waited >= 3 * settle_s or (waited >= settle_s and (not recent or _is_steady(recent, steady_mk))):
             return
         station.console.progress(
             f"Settling at {current_ma:.4g} mA", min(waited / settle_s, 1), max(settle_s - waited, 0)
@@ -70,10 +76,11 @@ def read_block(
     wanted: int,
     settle_s: float,
     of_blocks: int = 0,
+    steady_mk: float = STEADY_MK,
 ) -> None:
     """Until there are `wanted` good readings."""
     began_s = recorder.elapsed_s
-    settle(recorder, channel, current_ma, block, point, settle_s)
+    settle(recorder, channel, current_ma, block, point, settle_s, steady_mk)
     good = attempts = distrust = 0
     settled_s = recorder.elapsed_s
     while good < wanted:
@@ -84,7 +91,7 @@ def read_block(
         distrust = _BALANCED_IN_A_ROW - 1 if reading.status == "unbalanced" and not good else max(distrust - 1, 0)
         give_up_after(wanted, attempts, channel.name, reading.status)
         if channel.connection.faults != faults:
-            settle(recorder, channel, current_ma, block, point, settle_s)
+            settle(recorder, channel, current_ma, block, point, settle_s, steady_mk)
         if of_blocks:
             each_s = (recorder.elapsed_s - settled_s) / attempts
             left_s = (wanted - good) * each_s + (of_blocks - block - 1) * (settled_s - began_s + wanted * each_s)

@@ -16,6 +16,7 @@ from acquire.schedule.pace import Pace
 from acquire.station import Station
 from acquire.steps import LampOff, Measure, Review
 from acquire.whereabouts import Whereabouts
+from analysis.runs.bath import STABLE_FOR_S
 from drivers.clock import VirtualClock
 from schemas.bench import Bench
 from schemas.deeds import Deed, SetZone, in_cell
@@ -84,7 +85,7 @@ class Rehearsal(Station):
         is_newly_set = self.whereabouts.set_c(setup.bath, self.now) != was_c
         one_s = self.pace.block_s(setup.settle_s, setup.readings)
         turn_s = (3 + len(setup.others)) * one_s
-        self.clock.sleep(1.05 * bath.STABLE_FOR_S + _NEWLY_SET_BATH_S * is_newly_set + 3 * turn_s + 3 * one_s)
+        self.clock.sleep(1.05 * STABLE_FOR_S + _NEWLY_SET_BATH_S * is_newly_set + 3 * turn_s + 3 * one_s)
         if setup.raised_mm:
             bath.raise_thermometer(self, setup)
             self.clock.sleep(turn_s)

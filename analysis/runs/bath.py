@@ -8,12 +8,14 @@ import numpy as np
 from analysis.convert import temperature_c
 from analysis.correlation import Correlation, correlation
 from analysis.cvd import Cvd, at_zero
-from analysis.its90 import POINTS
+from analysis.its90 import POINTS, Floats
 from analysis.runs.fixed_point import resistance
 from analysis.runs.quantities import needed, ohms, once_per_run
 from analysis.statistics import deviation, mean
 from analysis.zero_power import zero_power_ohm
+from schemas.certificate import Certificate
 from schemas.errors import Refusal
+from schemas.method import Revision
 from schemas.records import RunRecord
 from schemas.tables.numbers import Printed
 from schemas.tables.results import BathRow
@@ -21,6 +23,7 @@ from schemas.tables.results import BathRow
 # The blocks of a bath run: both at I, the thermometer at √2·I, the reference at √2·I, both at I again;
 # and perhaps both at I once more, with the thermometer raised. Of several, only the first follows the reference's √2·I.
 FIRST, THERMOMETER_HIGH, REFERENCE_HIGH, LAST, RAISED = range(5)
+STABLE_FOR_S = 600  # before the readings begin
 
 
 class BathPoint(NamedTuple):
@@ -41,6 +44,18 @@ class BathPoint(NamedTuple):
     alternated: bool  # whether the reference was also read between the thermometer's readings
     correlation: Correlation
     reference_heating_k: float
+    lever: float  # how many times the reference's rise at √2·I is taken off; 0 if its certificate is for I
+
+
+def _while_waiting_c(record: RunRecord, certificate: Certificate) -> Floats:
+    """The bath's extremes while it was found stable, less any lone spike. A few short blocks can miss its ripple."""
+    name, kept = record.setup.reference, record.not_excluded
+    began_s = needed(record, name, FIRST)["elapsed_s"][0]
+    waiting = kept[(kept["source"] == name) & (kept["status"] == "settling")]
+    waiting = waiting[(began_s - STABLE_FOR_S <= waiting["elapsed_s"]) & (waiting["elapsed_s"] < began_s)]
+    if len(waiting) < 4:
+        return np.empty(0)
+    return np.sort(temperature_c(certificate, ohms(record, name, waiting)))[[1, -2]]
 
 
 @once_per_run
@@ -76,6 +91,7 @@ def bath_point(record: RunRecord) -> BathPoint:
     r_high = at_mean_temperature(THERMOMETER_HIGH)
     r_zero = zero_power_ohm(r_ohm, currents[FIRST], r_high, currents[THERMOMETER_HIGH])
     low, high = reference_currents[FIRST] ** 2, reference_currents[REFERENCE_HIGH] ** 2
+    lever = (low - certificate.current_ma**2) / (high - low)
     alike = correlation([r[block] / ohm_per_k - paired[block] for block in (FIRST, LAST)], record.method)
     pairing = 1e3 * alike.factor * mean(r_read / ohm_per_k - t_read).u
     if record.shared:
@@ -84,10 +100,14 @@ def bath_point(record: RunRecord) -> BathPoint:
             bath_point(record.shared).u_reference_mk,
         )
     else:
-        lever = (low - certificate.current_ma**2) / (high - low)
         heating = lever * (r_ohm - at_mean_temperature(REFERENCE_HIGH)) / ohm_per_k
         u_reference_mk = pairing * math.sqrt(3) * abs(lever)
     bath = np.concatenate([references[FIRST], references[LAST]])
+    first_s, last_s = own["elapsed_s"][[0, -1]]
+    alternated = bool(np.any((first_s < reference["elapsed_s"]) & (reference["elapsed_s"] < last_s)))
+    seen = bath
+    if not alternated and record.method >= Revision.BATH_RIPPLE:
+        seen = np.concatenate([bath, _while_waiting_c(record, certificate)])
     return BathPoint(
         t_c=t_c - heating,
         t_s_mk=1e3 * deviation(bath),
@@ -100,12 +120,11 @@ def bath_point(record: RunRecord) -> BathPoint:
         self_heating_mk=1e3 * (r_ohm - r_zero) / ohm_per_k,
         u_pairing_mk=pairing,
         u_reference_mk=u_reference_mk,
-        instability_mk=1e3 * float(np.ptp(bath)),
-        alternated=bool(
-            np.any((own["elapsed_s"][0] < reference["elapsed_s"]) & (reference["elapsed_s"] < own["elapsed_s"][-1]))
-        ),
+        instability_mk=1e3 * float(np.ptp(seen)),
+        alternated=alternated,
         correlation=alike,
         reference_heating_k=heating,
+        lever=lever,
     )
 
 

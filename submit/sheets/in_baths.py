@@ -44,6 +44,16 @@ def _as_row(record: RunRecord) -> tables.BathRow:
     return tables.BathRow(record.run.id, **numbers)
 
 
+def _instability_mk(point: BathPoint, method: Revision) -> float:
+    """Read in blocks, the reference may have met the bath at one end of its range and the IPRT at the other.
+
+    That can happen once more while the reference's self-heating is found.
+    """
+    if point.alternated or method < Revision.BATH_IN_BLOCKS:
+        return point.instability_mk / math.sqrt(12)
+    return point.instability_mk / math.sqrt(3) * (1 if method < Revision.BATH_RIPPLE else math.hypot(1, point.lever))
+
+
 def _computed(
     point: BathPoint | None, row: tables.BathRow, w: float, hysteresis_mk: float, method: Revision
 ) -> dict[str, Computed]:
@@ -54,13 +64,11 @@ def _computed(
         "Interpolation": Computed(1e3 * _SLOPE_KNOWN_TO * abs(row.t_c - row.nominal_c)),
     }
     if point:
-        # Read in blocks, the reference may have met the bath at one end of its range and the IPRT at the other.
-        is_paired = point.alternated or method < Revision.BATH_IN_BLOCKS
         computed |= {
             "IPRT: reading": Computed(point.u_pairing_mk, point.correlation.dof(point.r_n - 1)),
             "IPRT: self-heating": Computed(SELF_HEATING_LEFT * abs(point.self_heating_mk) / math.sqrt(3)),
             "Reference: reading": Computed(point.u_reference_mk, point.correlation.dof(point.t_n - 1)),
-            "Bath: instability": Computed(point.instability_mk / math.sqrt(12 if is_paired else 3)),
+            "Bath: instability": Computed(_instability_mk(point, method)),
         }
     return computed
 

@@ -7,7 +7,9 @@ import pytest
 from support import ROOT, Simulated, demo_lab, edit, t90
 
 from analysis.its90 import POINTS
+from analysis.runs.bath import bath_point
 from schemas.method import Revision
+from t90.demo import truth
 
 
 @pytest.fixture(scope="module")
@@ -174,3 +176,24 @@ def test_a_bath_that_is_read_in_blocks_counts_its_whole_range_as_the_half_width(
         for method in (Revision.BATH_IN_BLOCKS, Revision.WHOLE_BUDGET)
     )
     assert now == pytest.approx(factor * before) and before > 0
+
+
+@pytest.mark.parametrize(("certificate_ma", "factor"), [(0, 2**0.5), (1, 1)])
+def test_the_bath_counts_again_in_the_self_heating_of_a_reference(tmp_path, certificate_ma, factor):
+    """From 1 mA and √2 mA, R(0) = R₁ − (R₂ − R₁): the second pairing counts in full. R(1 mA) does not need it."""
+    lab = demo_lab(tmp_path, "apmp-t-s6", "readings = 3\npoints_c = [100, 200]")
+    edit(lab / "bench.toml", "current_ma = 0 ", f"current_ma = {certificate_ma} ")
+    simulated = Simulated(lab)
+    run = next(each for each in simulated.records if each.setup.nominal_c == 100)
+    range_mk = bath_point(run).instability_mk
+    assert u_of(simulated.sheet(), "100 °C", "Bath: instability") == pytest.approx(factor * range_mk / 3**0.5, rel=1e-3)
+    ripple_mk = 1e3 * simulated.world.hidden.flaw("oil/ripple", 0.0005, 0.001)
+    assert range_mk > 1.6 * ripple_mk  # nearly from crest to trough
+
+
+def test_a_batch_is_within_its_own_u_in_a_bath_with_a_ripple(tmp_path):
+    """With the lab's own errors off, the bath's ripple is the largest that is left."""
+    simulated = Simulated(demo_lab(tmp_path, "prt-calibration", seed=73, lab_errors=False))
+    results = simulated.sheet().results
+    assert len(results) == 36
+    assert all(abs(each.value - truth(simulated.world, each)) < each.expanded for each in results)
