@@ -5,6 +5,7 @@ from pydantic import Field
 from schemas.base import Model, Positive
 from schemas.points import PointName
 
+SHAPE_LIMIT_MK = 15.0  # from the shape of platinum, for an industrial thermometer
 SIGMAS = 4  # that a limit for repeats stands for
 _PAIRS = 0.6  # of that limit: a pair of cells has no R(TPW) in it
 # About four times what a good cell's impurities are worth.

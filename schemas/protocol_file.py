@@ -12,6 +12,7 @@ from schemas.base import Model, NotNegative, Positive
 from schemas.comparison import Method
 from schemas.deeds import Segment
 from schemas.errors import Refusal, suggest
+from schemas.limits import SHAPE_LIMIT_MK
 from schemas.points import PointName
 from schemas.sheets import PROTOCOLS, spelt_alike
 from schemas.text import coded
@@ -230,7 +231,7 @@ class BathsFile(_File):
     thermometers: Annotated[int, Field(ge=1, le=24)] = 1
     temperatures_c: list[Annotated[float, Field(ge=-200, le=_AIR_C)]] = Field(min_length=1, max_length=60)
     raised_mm: Annotated[float, Field(ge=0, le=100)] = Field(20, description="For the immersion test; 0 is none.")
-    shape_limit_mk: Positive = Field(15, description="How far a point may lie from the shape of platinum.")
+    shape_limit_mk: Positive = Field(SHAPE_LIMIT_MK, description="How far a point may lie from the shape of platinum.")
     certificate: OfPrts | None = None
     anneal: Anneal | None = None
 

@@ -7,7 +7,6 @@ from acquire.measurements.setups import Labels, ZeroPower
 from acquire.protocols.baths import shape_review
 from acquire.protocols.routines import Routines
 from acquire.steps import AskPilot, Dispatch, Do, Measure, Procedure
-from analysis.checks.iprt import SHAPE_LIMIT_MK
 from analysis.runs.bath import ice_point
 from schemas.bench import Bench
 from schemas.deeds import Segment
@@ -61,7 +60,7 @@ def procedure(bench: Bench, plan: Plan) -> Procedure[None]:
         name = f"{t_c:g}" if t_c else ice_names.get(index, "ice-between")
         records.append((yield point(bench, plan, f"points/{name}", t_c, "point")))
     yield point(bench, plan, "final/ice", 0, "final")
-    yield shape_review(records, SHAPE_LIMIT_MK)
+    yield shape_review(records, plan.shape_limit_mk)
     yield Dispatch(
         "dispatch", f"Pack {iprt}, and fill in [sheet.dispatch] in bench.toml. The results are due within two weeks."
     )

@@ -8,9 +8,9 @@ import numpy as np
 from analysis.cvd import Cvd, at_zero, fit_cvd, shape_residuals_mk, shape_shows
 from schemas.errors import Refusal
 from schemas.findings import Finding, error, warning
+from schemas.limits import SHAPE_LIMIT_MK
 from schemas.tables.results import BathRow
 
-SHAPE_LIMIT_MK = 15.0
 _FAR_FROM_NOMINAL_K, _HYSTERESIS_K = 10.0, 0.1
 _TIGHTEST = 0.3  # of the limit: platinum itself departs from the shape by a few mK
 

@@ -6,9 +6,10 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Field
 
-from schemas.base import Model
+from schemas.base import Model, Positive
 from schemas.bench import Bench
 from schemas.errors import Refusal
+from schemas.limits import SHAPE_LIMIT_MK
 from schemas.sheets import common, settings
 from schemas.sheets.common import Breach, broken
 from schemas.sheets.components import Listed
@@ -61,6 +62,11 @@ class Settings(settings.Settings):
     points_c: list[float] = Field(default_factory=lambda: list(POINTS_C), min_length=2)
     tpw: str | None = None
     raised_mm: Annotated[float, Field(ge=0, le=100)] = 20
+    shape_limit_mk: Positive = SHAPE_LIMIT_MK
+
+    def variants(self) -> list[str]:
+        changed = f"Limit changed. Distance from the shape of platinum / mK: {self.shape_limit_mk}"
+        return super().variants() + [changed] * (self.shape_limit_mk != SHAPE_LIMIT_MK)
 
     def resolved(self, bench: Bench) -> Self:
         reference = chosen_reference(bench, self.reference)
@@ -135,6 +141,9 @@ class Sheet(common.Sheet):
     rows: list[Row]
     hysteresis_mk: Millikelvin | None
     cvd: dict[str, Coefficient]
+
+    def wanted(self) -> Settings:
+        return Settings.model_validate(self.settings)
 
     def rules(self) -> Iterator[Breach]:
         yield from super().rules()

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.checks.iprt import SHAPE_LIMIT_MK, check_sheet
+from analysis.checks.iprt import check_sheet
 from analysis.runs.bath import ice_point
 from schemas.bench import Bench
 from schemas.errors import Refusal
@@ -66,7 +66,7 @@ def build(draft: Draft[Settings]) -> dict[str, Any]:
         if record.setup.purpose in ("receipt", "annealed", "final") and (at := draft.reduce(record, ice_point))
     ]
     serial = draft.serial(draft.settings.thermometer) or "IPRT"
-    found = InBaths(draft, serial, COMPONENTS).calibrated(counting)
+    found = InBaths(draft, serial, COMPONENTS, draft.settings.shape_limit_mk).calibrated(counting)
     _describe(draft, counting)
     annealing = [each.r_zero_ohm for each in ice if each.purpose != "final"]
     return {
@@ -91,7 +91,7 @@ def layout(sheet: Sheet) -> list[Section]:
     ]
     measured: list[Part] = [
         grid("ice-points", f"IPRT {sheet.thermometer} at 0 °C", sheet.ice_points, ice),
-        *curve_parts(sheet.rows, sheet.cvd, sheet.hysteresis_mk, SHAPE_LIMIT_MK),
+        *curve_parts(sheet.rows, sheet.cvd, sheet.hysteresis_mk, sheet.wanted().shape_limit_mk),
     ]
     budgets = sorted(sheet.budgets, key=lambda each: float(each.title.split()[0]))
     return [
@@ -102,11 +102,12 @@ def layout(sheet: Sheet) -> list[Section]:
     ]
 
 
-def read_results(path: Path, bench: Bench, where: Mapping[str, str], _settings: object) -> Imported:
+def read_results(path: Path, bench: Bench, where: Mapping[str, str], settings: Settings) -> Imported:
     table = tables.read_bath_table(path)
     rows = [tables.bath_row(row) for row in own_rows(table, bench, where, alike=("loop", "stage"))]
     try:
-        return Imported(table, list(map(stored_row, rows)), check_sheet(rows).findings + table.unread())
+        findings = check_sheet(rows, settings.shape_limit_mk).findings
+        return Imported(table, list(map(stored_row, rows)), findings + table.unread())
     except Refusal as refusal:
         raise table.refusal(str(refusal)) from None
 

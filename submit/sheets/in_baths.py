@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analysis.checks.iprt import SHAPE_LIMIT_MK, Curve, check_sheet, ratios
+from analysis.checks.iprt import Curve, check_sheet, ratios
 from analysis.cvd import Cvd, at_zero
 from analysis.grouping import grouped
 from analysis.runs.bath import BathPoint, bath_point, bath_row
@@ -94,7 +94,7 @@ class InBaths:
     draft: AnyDraft
     serial: str
     components: Sequence[Listed]
-    shape_limit_mk: float = SHAPE_LIMIT_MK
+    shape_limit_mk: float
     in_batch: bool = False
 
     def _title(self, nominal_c: float) -> str:

@@ -153,6 +153,17 @@ def test_the_shape_check_stops_the_campaign_before_dispatch(tmp_path):
     assert ("shape", run) in [(each["code"], each["row"]) for each in found["findings"]]
 
 
+def test_a_lab_with_coarser_baths_sets_the_limit_of_the_shape_check(tmp_path):
+    """3.5e-4 in a8 is 3.5e-4 × 0.77/0.0037 K⁻¹ = 73 mK at 200 °C."""
+    lab = demo_lab(tmp_path, "apmp-t-s6", "readings = 3\nshape_limit_mk = 100")
+    steps = data("campaign", "start", "apmp-t-s6", "--yes", "--until", "final", "--lab", lab)["steps"]
+    run = next(step["run"] for step in steps if step["key"] == "points/200")
+    t90("amend", run, "thermometers.reference.certificate.a8=-5e-4", "--reason", "Another certificate", "--lab", lab)
+    assert data("campaign", "continue", "--yes", "--lab", lab)["complete"]
+    sheet = sheet_json(data("submit", "--lab", lab)["package"])
+    assert sheet["variants"] == ["Limit changed. Distance from the shape of platinum / mK: 100.0"]
+
+
 @pytest.mark.parametrize(
     ("protocol", "settings", "change", "count"),
     [
