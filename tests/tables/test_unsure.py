@@ -317,3 +317,12 @@ def test_a_ratio_and_a_room_beside_the_ohms(lab):
 def test_a_chosen_column_in_tens_of_microkelvins_is_refused(tmp_path):
     path = write(tmp_path / "b.csv", "Component,u / 10 µK\nBridge,3")
     assert "scaled" in t90("calc", "budget", path, "--column", "u=2", status=2).err
+
+
+@pytest.mark.parametrize("at", [10, 20])
+def test_a_row_with_a_word_for_its_number_is_left_out_with_a_warning(tmp_path, at):
+    rows = [f"{n},{25.5 + n % 2 / 1000}" for n in range(20)]
+    rows.insert(at, "again,25.5")
+    found = data("calc", "noise", write(tmp_path / "n.csv", "\n".join(["No,R", *rows, ""])))
+    assert found["readings"] == 20
+    assert [(each["code"], each["row"]) for each in found["findings"]] == [("not-numbered", at + 2)]

@@ -31,10 +31,12 @@ def _is_plain(table: Table, role: str, cells: list[str], is_reading: bool) -> bo
     return not (ends_in_words or any(mark in joined for mark in '="\n\u200b'))
 
 
-def _is_labelled(table: Table, cells: list[str]) -> bool:
-    """It has words where the rows have a running number, as the statistics below a log do."""
-    is_counted = 0 not in table.columns.values() and table.rows[0].at(0).isdecimal()
-    return is_counted and bool(cells) and cells[0].strip()[:1].isalpha()
+def _has_labels(table: Table, rows: Sequence[list[str]]) -> bool:
+    """Whether one has words where the log has a running number, as the statistics below it do."""
+    if 0 in table.columns.values() or not table.rows[0].at(0).isdecimal():
+        return False
+    firsts = list(map(itemgetter(0), rows))
+    return not "".join(firsts).isdecimal() and any(first.strip()[:1].isalpha() for first in firsts)
 
 
 def _plainly(source: Source, lines: list[Line], roles: Sequence[str], column: str) -> Block | None:
@@ -44,7 +46,7 @@ def _plainly(source: Source, lines: list[Line], roles: Sequence[str], column: st
     if source.grid.sheet is not None or len(widths) > 1 or not max(table.columns.values()) < (width := widths.pop()):
         return None
     beyond = (any(map(itemgetter(at), cells)) for at in range(len(table.header), width))
-    if "#" in "".join(map(itemgetter(0), cells)) or any(beyond) or _is_labelled(table, cells[-1]):
+    if "#" in "".join(map(itemgetter(0), cells)) or any(beyond) or _has_labels(table, cells):
         return None
     for at, value in source.where.items():
         same = {text for text in set(map(itemgetter(at), cells)) if source.is_chosen(text.strip(), value)}
@@ -60,8 +62,11 @@ def _by_rows(source: Source, lines: list[Line], roles: Sequence[str]) -> Block:
     rows = []
     for row in source.kept(lines):
         is_named = row.cells[0][:1].isalpha() and is_summary(Row(source.table, row.number, row.cells[:1]))
-        if is_named or _is_labelled(source.table, row.cells):
+        if is_named or _has_labels(source.table, [row.cells]):
             source.table.pass_over(row.number, "means and totals")
+            if not is_named:
+                message = f"It has '{row.at(0)}' in place of a running number, and is left out."
+                source.table.note(warning("not-numbered", message, row.number, "If it is a reading, give it a number."))
         else:
             rows.append(row)
     source.table.headings.clear()
