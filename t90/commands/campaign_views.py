@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 Every = Annotated[bool, typer.Option("--all", help="List every step.")]
 
 
-def _what_next(status: dict[str, Any], is_running: bool) -> list[str]:
+def _what_next(status: dict[str, Any], is_running: bool, only_imported: bool) -> list[str]:
+    if only_imported and status["next"] and not is_running:
+        return ["Its results were imported. Next: `t90 submit`. To measure as well, `t90 campaign continue`."]
     if status["next"]:
         needed = [status["next_needed"]["words"]] if status["next_needed"] else []
         if is_running:
@@ -52,13 +54,14 @@ def report_status(
     status["open_points"] = [] if status["next"] else open_points(lab, book, campaign)
     if after_running is None and status["open_points"]:
         status["complete"] = False
+    only_imported = bool(progress.records) and all(record.run.imported for record in progress.records)
     at = status["steps"].index(status["next"]) if status["next"] else status["total"]
     parts: list[Grid | str] = [
         keyed_grid("steps", "Steps", status["steps"] if every else status["steps"][max(at - 2, 0) : at + 4]),
         f"Campaign {campaign.id}, {campaign.protocol}: {status['done']} of {status['total']} steps are done.",
         *(f"Variant: {variant}" for variant in status["variants"]),
         *(f"{what}: due on {date}" for what, date in status["due"].items()),
-        *_what_next(status, outlook.presence.is_running),
+        *_what_next(status, outlook.presence.is_running, only_imported),
     ]
     report(as_json, status | (after_running or {}), parts, findings)
 

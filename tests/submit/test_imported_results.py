@@ -30,6 +30,7 @@ def test_scl(tmp_path, file):
     assert "immersion" in {breach["rule"] for breach in sheet["breaches"]}
     assert "cut-off" in {finding["code"] for finding in sheet["findings"]}  # it moved by 2.7 mK
     assert "already imported" in t90("import", "results", file, "--where", "stage=after", "--lab", lab, status=2).err
+    assert "imported. Next: `t90 submit`" in t90("campaign", "status", "--lab", lab).out
 
 
 def test_nist_in_cct_k3(tmp_path):
