@@ -33,7 +33,7 @@ from schemas.text import counted
 _RECENT_RUNS = 8 * BASELINE
 _BRIDGE_LIMIT = 1e-6
 # Outside a campaign, months and anneals may lie between two runs.
-_ACROSS_RUNS = ("far-from-repeats", "off-the-curve", "tpw-step")
+_ACROSS_RUNS = ("far-from-repeats", "off-the-curve", "tpw-step", "unlike-plateaus", "ice-point-moved")
 
 
 def history_of(book: Logbook, record: RunRecord, newest: int = _RECENT_RUNS) -> list[RunRecord]:

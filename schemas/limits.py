@@ -40,6 +40,7 @@ class Limits(Model):
     settling_mk_per_min: Positive = Field(0.15, title="Self-heating that still moves / (mK/min)")
     spike_mk: Positive = Field(0.5, title="Spike / mK")
     immersion_mk: Positive = Field(15, title="Change on raising a thermometer in a bath / mK")
+    ice_point_mk: Positive = Field(20, title="Spread of an industrial thermometer's ice points / mK")
     blackbody_k: Positive = Field(0.2, title="Change of the reference signal / K")
     lamp_series_k: Positive = Field(0.3, title="Distance between a lamp's series, at the silver point / K")
 

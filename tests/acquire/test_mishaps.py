@@ -4,6 +4,7 @@ import json
 
 import pytest
 from support import (
+    FILES,
     IN_WATER,
     Simulated,
     data,
@@ -208,6 +209,16 @@ def test_a_pair_that_its_sloping_plateau_has_moved_is_a_stop(tmp_path, number, s
     )
     explained_mk = float(found["message"].partition("accounts for ")[2].split()[0])
     assert explained_mk == pytest.approx(0.4 if number == 3 else -0.4, abs=0.025)  # the age is 0.8 h to one digit
+
+
+def test_a_wrong_ice_point_does_not_pass_for_hysteresis(tmp_path):
+    """Once it is accepted, the next ice point is not stopped for the same thing."""
+    path = FILES["baths"]
+    lab = demo_lab(tmp_path / "lab", path, ideal=True, mishap="wrong-sprt", mishap_step="points/ice-1", mishap_mk=28.0)
+    (found,) = errors(start(lab, path))
+    assert found["code"] == "ice-point-moved" and "-28 mK from that of run 1" in found["message"]
+    t90("campaign", "accept", "points/ice-2", "--reason", "Hysteresis", "--lab", lab)
+    assert data("campaign", "continue", "--yes", "--until", "final", "--lab", lab)["next"]["key"] == "final/shape"
 
 
 def test_a_point_off_the_curve_of_the_others():

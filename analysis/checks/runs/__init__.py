@@ -16,6 +16,7 @@ def _found(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) -> I
             yield from steadiness.check(record, earlier, limits)
             yield from plateaus.check_reading(record, earlier, limits)
             yield from () if mistaken else agreement.check(record, earlier, limits)
+            yield from baths.check_ice_point(record, earlier, limits)
         case "plateau":
             yield from identity.check(record, earlier, limits)
             yield from plateaus.check_log(record, limits)
@@ -23,6 +24,7 @@ def _found(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) -> I
             yield from identity.check(record, earlier, limits)
             for part in record.parts:
                 yield from baths.check(part, limits)
+                yield from baths.check_ice_point(part, earlier, limits)
         case "lamp" | "blackbody":
             yield from radiance.check(record, earlier, limits)
 

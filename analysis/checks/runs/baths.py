@@ -1,14 +1,14 @@
-"""A run in a bath: was the bath stable, and the thermometer deep enough?"""
+"""A run in a bath: was the bath stable, the thermometer deep enough, and its ice point where it was?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from analysis.checks.runs.past import coarseness
+from analysis.checks.runs.past import EITHER, coarseness, of_same_thermometer, reduced
 from analysis.checks.runs.steadiness import spikes
 from analysis.convert import beyond_range_k, temperature_c
 from analysis.cvd import Cvd
-from analysis.runs.bath import LAST, RAISED, bath_point
+from analysis.runs.bath import LAST, RAISED, bath_point, ice_point
 from analysis.runs.quantities import needed, ohms
 from schemas.findings import Finding, slip, warning
 from schemas.limits import Limits
@@ -42,3 +42,23 @@ def check(record: RunRecord, limits: Limits) -> Iterator[Finding]:
     ):
         message = f"Raised by {setup.raised_mm:g} mm, {record.serial} reads {change_mk:+.0f} mK otherwise."
         yield slip("not-immersed", message, "Immerse it more deeply.")
+
+
+def _is_ice_point(record: RunRecord) -> bool:
+    """One of those that the ratios are taken to. A water cell may stand in for the ice bath."""
+    return record.setup.purpose == "point" and record.setup.nominal_c == 0
+
+
+def check_ice_point(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) -> Iterator[Finding]:
+    """Their spread is in every U as hysteresis, which would hide a wrong one. An accepted one is a new start."""
+    if not _is_ice_point(record):
+        return
+    own = of_same_thermometer(record, [part for each in earlier for part in each.parts])
+    others: list[tuple[float, int]] = []
+    for each, found in reduced(filter(_is_ice_point, own), ice_point):
+        off_mk = 1e3 * (ice_point(record).r_ohm / found.r_ohm - 1) / Cvd().a
+        others = [*([] if each.acceptance else others), (off_mk, each.run.id)]
+    off_mk, run = max(others, key=lambda other: abs(other[0]), default=(0.0, 0))
+    if abs(off_mk) > limits.ice_point_mk:
+        message = f"The ice point of {record.serial} is {off_mk:+.0f} mK from that of run {run}."
+        yield slip("ice-point-moved", message, f"If it is hysteresis, accept it: it is in U. If not: {EITHER.lower()}")
