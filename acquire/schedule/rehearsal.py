@@ -25,7 +25,6 @@ from schemas.records import to_microseconds
 _LAG_S = 300.0  # until the operator sees that a furnace has arrived
 _FLAT_AFTER_S = 2700.0  # from the start of a plateau
 _WHOLE_CURVE_S = 11 * HOUR
-_NEWLY_SET_BATH_S = 540.0
 _LAMP_S_PER_A = 61.0
 _FROM_BELOW_S = 330.0
 
@@ -80,12 +79,10 @@ class Rehearsal(Station):
         self.clock.sleep(last_s if setup.until == "end" else max(last_s, usual_s))
 
     def _in_bath(self, setup: InBath) -> None:
-        was_c = self.whereabouts.set_c(setup.bath, self.now)
         bath.immerse(self, setup)
-        is_newly_set = self.whereabouts.set_c(setup.bath, self.now) != was_c
         one_s = self.pace.block_s(setup.settle_s, setup.readings)
         turn_s = (3 + len(setup.others)) * one_s
-        self.clock.sleep(1.05 * STABLE_FOR_S + _NEWLY_SET_BATH_S * is_newly_set + 3 * turn_s + 3 * one_s)
+        self.clock.sleep(1.05 * STABLE_FOR_S + 3 * turn_s + 3 * one_s)
         if setup.raised_mm:
             bath.raise_thermometer(self, setup)
             self.clock.sleep(turn_s)
