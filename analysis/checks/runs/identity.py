@@ -96,6 +96,7 @@ def _in_bath(record: RunRecord, earlier: Sequence[RunRecord], limits: Limits) ->
     per_k = _IPRT_TOLERANCE if entry.is_industrial else 0.03
     if abs(off_k) > (at_zero_k if ice else 30) + per_k * abs(t_c):
         since = f"its ice point of run {ice[-1][0].run.id}" if ice else "its nominal resistance"
+        advice += " The ice point may be the wrong one." if ice else ""
         yield slip("identity", f"{entry.serial} reads {1e3 * off_k:+.0f} mK from what {since} gives.", advice)
 
 
