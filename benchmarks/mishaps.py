@@ -96,10 +96,8 @@ if __name__ == "__main__":
     seeds = range(first, first + TRIALS)
     with ProcessPoolExecutor() as pool:
         files = [str(path) for path in sorted(EXAMPLES.glob("*.toml")) if path.stem != "aluminium"]
-        for word in [word for word in sys.argv[1:] if word not in USUAL_MK and not word.isdigit()] or [
-            *PROTOCOLS,
-            *files,
-        ]:
+        named = [word for word in sys.argv[1:] if word not in USUAL_MK and not word.isdigit()]
+        for word in named or [*PROTOCOLS, *files]:
             name = id_of(protocol := find_protocol(word, Path()))
             cleans = dict(zip(seeds, pool.map(_clean, [protocol] * TRIALS, seeds), strict=True))
             print(f"{name:12} no mishap: {list(cleans.values()).count(None)} of {TRIALS} stopped", flush=True)

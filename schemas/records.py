@@ -234,6 +234,12 @@ class RunRecord:
             part.setup = self.setup.model_copy(update={"thermometer": name, "others": []})
         return parts
 
+    def settling(self, source: str | None, block: int) -> Readings:
+        """The readings of the wait before a block's good ones."""
+        kept = self.not_excluded
+        found: Readings = kept[(kept["source"] == source) & (kept["block"] == block) & (kept["status"] == "settling")]
+        return found
+
     def events(self, kind: str) -> list[Event]:
         return [event for event in self.run.events if event.kind == kind]
 
@@ -305,3 +311,7 @@ class RunRecord:
         keep = self.good["source"] == source
         chosen: Readings = self.good[keep if block is None else keep & (self.good["block"] == block)]
         return chosen
+
+
+def only_imported(records: Sequence[RunRecord]) -> bool:
+    return bool(records) and all(record.run.imported for record in records)

@@ -49,9 +49,9 @@ class BathPoint(NamedTuple):
 
 def _while_waiting_c(record: RunRecord, certificate: Certificate) -> Floats:
     """The bath's extremes while it was found stable, less any lone spike. A few short blocks can miss its ripple."""
-    name, kept = record.setup.reference, record.not_excluded
+    name = record.setup.reference
     began_s = needed(record, name, FIRST)["elapsed_s"][0]
-    waiting = kept[(kept["source"] == name) & (kept["status"] == "settling")]
+    waiting = record.settling(name, FIRST)
     waiting = waiting[(began_s - STABLE_FOR_S <= waiting["elapsed_s"]) & (waiting["elapsed_s"] < began_s)]
     if len(waiting) < 4:
         return np.empty(0)

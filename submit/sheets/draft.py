@@ -15,7 +15,7 @@ from schemas.bench import Bench
 from schemas.errors import Refusal
 from schemas.findings import Finding, error, located, warning
 from schemas.naming import source_title, title_of
-from schemas.records import RunRecord
+from schemas.records import RunRecord, only_imported
 from schemas.sheets.common import Breach, Conditions, Equipment, RunDigest, Sheet, TitledBudget
 from schemas.sheets.settings import Settings
 from schemas.toml_file import validate
@@ -55,7 +55,7 @@ class Draft(Generic[S_co]):
 
     @cached_property
     def only_imported(self) -> bool:
-        return bool(self.records) and all(record.run.imported for record in self.records)
+        return only_imported(self.records)
 
     def note(self, *findings: Finding) -> None:
         self.findings += [finding for finding in findings if finding not in self.findings]

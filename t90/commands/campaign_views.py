@@ -41,6 +41,7 @@ def report_status(
     after_running: dict[str, Any] | None = None,
 ) -> None:
     """`after_running` adds to the JSON. Its `complete` then says only that there is nothing left to run."""
+    from schemas.records import only_imported
     from submit.document import Grid
     from submit.labels import keyed_grid
     from t90.output import report
@@ -54,14 +55,13 @@ def report_status(
     status["open_points"] = [] if status["next"] else open_points(lab, book, campaign)
     if after_running is None and status["open_points"]:
         status["complete"] = False
-    only_imported = bool(progress.records) and all(record.run.imported for record in progress.records)
     at = status["steps"].index(status["next"]) if status["next"] else status["total"]
     parts: list[Grid | str] = [
         keyed_grid("steps", "Steps", status["steps"] if every else status["steps"][max(at - 2, 0) : at + 4]),
         f"Campaign {campaign.id}, {campaign.protocol}: {status['done']} of {status['total']} steps are done.",
         *(f"Variant: {variant}" for variant in status["variants"]),
         *(f"{what}: due on {date}" for what, date in status["due"].items()),
-        *_what_next(status, outlook.presence.is_running, only_imported),
+        *_what_next(status, outlook.presence.is_running, only_imported(progress.records)),
     ]
     report(as_json, status | (after_running or {}), parts, findings)
 

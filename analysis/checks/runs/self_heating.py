@@ -44,10 +44,9 @@ class _Block(NamedTuple):
 
 
 def _block(found: Resistance, number: int) -> _Block:
-    name, kept = found.record.setup.thermometer, found.record.not_excluded
-    kept = kept[(kept["source"] == name) & (kept["block"] == number)]
-    settling, good = kept[kept["status"] == "settling"], kept[kept["status"] == "ok"]
-    readings = np.concatenate([settling, good])
+    name = found.record.setup.thermometer
+    settling = found.record.settling(name, number)
+    readings = np.concatenate([settling, found.record.of(name, number)])
     return _Block(readings["elapsed_s"] / 60, ohms(found.record, name, readings) / found.ohm_per_mk, len(settling))
 
 
